@@ -1,0 +1,1 @@
+"""Gain, bottom tracking, geolocation and pictures, from streams of any format."""

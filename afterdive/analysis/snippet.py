@@ -1,0 +1,47 @@
+"""A small true-to-scale picture of one place on the seabed."""
+
+import io
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from afterdive.analysis.contrast import Stretch, auto_limits
+from afterdive.analysis.geolocation import Geometry
+from afterdive.analysis.swath import Spot
+from afterdive.analysis.waterfall import Processing, StripRequest, Waterfall
+
+SIZE = 256
+
+
+def snippet(waterfall: Waterfall, processing: Processing, centre: Spot, span_m: float, marking: str) -> bytes:
+    """A grey PNG, `span_m` on a side, port to the left and later pings at the top. It reads the file."""
+    from PIL import Image, PngImagePlugin
+
+    swath, ping = waterfall.swath, int(centre.ping)
+    geometry, channel = Geometry(swath.stream, processing.altitude), swath.channel_at(centre.slant_m)
+    geometry.prepare(ping, ping + 1)
+    # Slant correction would cut out whatever lies in the water column, and smear what lies near nadir.
+    corrected = bool(abs(centre.slant_m) > 1.15 * geometry.nadir_m(channel, ping))
+    across_m = float(geometry.to_ground(channel, ping, centre.slant_m)) if corrected else centre.slant_m
+
+    offsets_m = (np.arange(SIZE) + 0.5 - SIZE / 2) * span_m / SIZE
+    edges = np.arange(swath.stream.pings + 1)
+    along_m = np.interp(centre.ping, edges, swath.along_m) - offsets_m
+    pings = np.interp(along_m, swath.along_m, edges)
+    start, stop = min(int(pings[-1]), ping), min(int(pings[0]) + 1, swath.stream.pings)
+    across_level = max(0, math.ceil(math.log2(span_m / SIZE / swath.cell_m)))
+    along_level = max(0, math.ceil(math.log2((stop - start) / SIZE)))
+    request = StripRequest(replace(processing, slant_corrected=corrected), across_level, along_level, start, stop)
+    codes = waterfall.strip(request)
+
+    columns = np.floor((across_m + offsets_m) / (swath.cell_m * 2**across_level)) + swath.columns(across_level)[0]
+    rows = np.minimum((pings - start) // 2**along_level, len(codes) - 1)
+    inside = ((along_m >= 0) & (along_m <= swath.along_m[-1]))[:, None] & (columns >= 0) & (columns < codes.shape[1])
+    picture = codes[rows.astype(np.intp)][:, columns.clip(0, codes.shape[1] - 1).astype(np.intp)] * inside
+    stretch = Stretch(*auto_limits(waterfall.histogram(processing.gain, across_level), headroom=not swath.centred))
+
+    notes, output = PngImagePlugin.PngInfo(), io.BytesIO()
+    notes.add_itxt("Classification", marking)
+    Image.fromarray(stretch.table()[picture]).save(output, "PNG", pnginfo=notes)
+    return output.getvalue()

@@ -1,0 +1,1 @@
+"""MCM Sensor HDF, the native format."""

@@ -1,0 +1,145 @@
+"""Turns the files of one run into a Recording."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from afterdive.formats.hdf5 import values
+from afterdive.formats.hdf5.files import LIBRARY_ERRORS, FilePool, is_hdf5, library_cause
+from afterdive.formats.hdf5.tree import Hdf5Tree
+from afterdive.formats.mshdf import logs, schema, sonar
+from afterdive.formats.runs import RunWarnings, fingerprint
+from afterdive.model.errors import AfterdiveError, Progress
+from afterdive.model.marking import Marking, highest
+from afterdive.model.navigation import Warn
+from afterdive.model.pings import PingPart, PingStream, in_time_order
+from afterdive.model.recording import Recording, Stream
+from afterdive.model.text import natural_key
+
+FAMILIES = ("Sonar", "FrameSeries", "3D")
+OTHER_KINDS = {"Frames": "frames", "PointClouds": "cloud", "SurfaceMaps": "surface"}
+
+
+def identify(path: Path) -> str | None:
+    """The run that an MSHDF file belongs to. A file with no UUID is a run of its own."""
+    if not is_hdf5(path):
+        return None
+    pool = FilePool()
+    try:
+        with pool.file(path) as file:
+            platform = schema.child(file, "Platform", h5py.Group)
+            names = ("UUID", "SpecVersionMajor", "SpecVersion", "PlatformName")
+            if platform is not None and any(name in platform.attrs for name in names):
+                return schema.run_uuid(platform) or str(path.resolve())
+            return str(path.resolve()) if any(any(schema.data_groups(file, name)) for name in FAMILIES) else None
+    finally:
+        pool.close()
+
+
+@dataclass
+class _Gathered:
+    """One stream's parts, from every file that has it."""
+
+    name: str
+    sensor: str
+    pings: list[PingPart] = field(default_factory=list)
+    others: list[Stream] = field(default_factory=list)
+
+    def join(self, id: str, warn: Warn) -> Stream:
+        if self.pings:
+            return PingStream(id, self.name, self.sensor, in_time_order(self.pings, warn))
+        first = self.others[0]
+        shape = (sum(part.shape[0] for part in self.others), *first.shape[1:])
+        times = [time for part in self.others for time in (part.start_s, part.end_s) if time is not None]
+        return Stream(id, first.kind, self.name, self.sensor, shape, min(times, default=None), max(times, default=None))
+
+
+def _other_stream(path: Path, id: str, group: h5py.Group, warn: Warn) -> Stream:
+    """What a frame series or a 3D group holds, without its data."""
+    for name, kind in OTHER_KINDS.items():
+        dataset = schema.child(group, name, h5py.Dataset)
+        if dataset is not None and dataset.shape:
+            clock = schema.child(group, "Time", h5py.Dataset)
+            times = np.empty(0) if clock is None else logs.utc_s(logs.read_records(clock, schema.TIME, warn), warn)
+            known = times[np.isfinite(times)].tolist() or [None]
+            return Stream(id, kind, "", "", dataset.shape, known[0], known[-1])
+    raise AfterdiveError(path, f"it has none of {', '.join(OTHER_KINDS)}")
+
+
+def _gather(pool: FilePool, path: Path, crs: str | None, found: dict[str, _Gathered], warnings: RunWarnings) -> None:
+    with pool.file(path) as file:
+        for family in FAMILIES:
+            for id, sensor, group in schema.data_groups(file, family):
+                warn = warnings.about(path, id)
+                if group is None:
+                    warn("left out: a broken link or a damaged group")
+                    continue
+                name = values.text(group, "DataStreamName") or id.rsplit("/", 1)[1]
+                gathered = found.get(id) or _Gathered(name, values.text(sensor, "SensorName") or id.split("/")[2])
+                try:
+                    if family == "Sonar":
+                        gathered.pings.append(sonar.read_part(pool, path, id, group, crs, warn))
+                    else:
+                        gathered.others.append(_other_stream(path, id, group, warn))
+                    found[id] = gathered
+                except AfterdiveError as error:
+                    warn(f"left out: {error.cause}")
+                except LIBRARY_ERRORS as error:
+                    warn(f"left out: it is damaged: {library_cause(error)}")
+
+
+def _platform(file: h5py.File) -> tuple[str | None, dict[str, str]]:
+    platform = schema.child(file, "Platform", h5py.Group)
+    if platform is None:
+        return None, {}
+    texts = {name: values.text(platform, name) for name in schema.PLATFORM_TEXTS}
+    version = (values.single(platform, name) for name in ("SpecVersion", "SpecVersionMajor", "SpecVersionMinor"))
+    texts["SpecVersion"] = ".".join(
+        values.as_text(v) if isinstance(v, bytes) else str(v) for v in version if v is not None
+    )
+    return schema.run_uuid(platform), {name: text for name, text in texts.items() if text}
+
+
+def _marking(texts: dict[str, str]) -> Marking:
+    classification, distribution, owner, releasable_to = (texts.get(name, "") for name in schema.PLATFORM_TEXTS[1:5])
+    return Marking(classification or None, distribution, owner, releasable_to)
+
+
+def read(paths: list[Path], crs: str | None, progress: Progress) -> Recording:
+    pool, warnings = FilePool(), RunWarnings(paths)
+    found: dict[str, _Gathered] = {}
+    platforms = []
+    try:
+        for index, path in enumerate(paths):
+            progress(index / len(paths))
+            with warnings.skipping(path):
+                with pool.file(path) as file:
+                    platforms.append(_platform(file))
+                _gather(pool, path, crs, found, warnings)
+        if not platforms:
+            raise AfterdiveError(paths[0].parent, f"none of its files can be read: {warnings.messages()[0]}")
+        order = sorted(found, key=lambda id: (FAMILIES.index(id.split("/")[1]), natural_key(id)))
+        streams = [found[id].join(id, warnings.about(None, id)) for id in order]
+    except BaseException:
+        pool.close()
+        raise
+    uuid, texts = platforms[0]
+    markings = [_marking(texts) for _, texts in platforms]
+    if len({marking.classification for marking in markings}) > 1:
+        warnings.about(None, "")("the files carry different classifications: the highest is shown")
+    return Recording(
+        path=paths[0] if len(paths) == 1 else paths[0].parent,
+        files=paths,
+        format="mshdf",
+        identities=[uuid or fingerprint(paths[0])],
+        streams=streams,
+        warnings=warnings.messages(),
+        uuid=uuid,
+        marking=highest(markings),
+        platform=texts.get("PlatformName", ""),
+        properties=texts,
+        trees=[Hdf5Tree(pool, path) for path in paths],
+        release=pool.close,
+    )

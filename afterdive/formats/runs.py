@@ -1,0 +1,52 @@
+"""What readers share when a mission spans several files."""
+
+import hashlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from afterdive.model.errors import AfterdiveError, os_cause
+from afterdive.model.navigation import Warn
+
+
+def fingerprint(path: Path) -> str:
+    """Knows a file by how it begins, which survives renaming, copying and further logging."""
+    with path.open("rb") as file:
+        return hashlib.sha256(file.read(1 << 16)).hexdigest()[:32]
+
+
+class RunWarnings:
+    """Collects warnings, and says once what many files of a run have in common."""
+
+    def __init__(self, paths: list[Path]) -> None:
+        self._several = len(paths) > 1
+        self._files: dict[str, list[str]] = {}
+
+    def about(self, path: Path | None, place: str) -> Warn:
+        def warn(text: str) -> None:
+            files = self._files.setdefault(f"{place}: {text}" if place else text, [])
+            if path is not None and self._several and path.name not in files:
+                files.append(path.name)
+
+        return warn
+
+    @contextmanager
+    def skipping(self, path: Path) -> Iterator[None]:
+        """One bad file of several becomes a warning; an only file is refused."""
+        try:
+            try:
+                yield
+            except OSError as error:
+                raise AfterdiveError(path, os_cause(error)) from error
+        except AfterdiveError as error:
+            if not self._several:
+                raise
+            self.about(None, path.name)(f"left out: {error.cause}")
+
+    def messages(self) -> list[str]:
+        def where(files: list[str]) -> str:
+            if len(files) > 3:
+                return f" (in {files[0]} and {len(files) - 1} more files)"
+            return f" (in {', '.join(files)})" if files else ""
+
+        return [text + where(files) for text, files in self._files.items()]

@@ -1,0 +1,1 @@
+"""Sidescan in the eXtended Triton Format."""

@@ -1,0 +1,1 @@
+"""What a recording is, whatever file it came from."""

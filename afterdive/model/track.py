@@ -1,0 +1,108 @@
+"""Where the sensor was, and how it lay, at each ping."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from afterdive.model.arrays import Array, Floats, fill_between, runs
+from afterdive.model.geodesy import LocalFrame
+
+SERIES = ("time_s", "x", "y", "yaw_deg", "pitch_deg", "roll_deg", "depth_m", "altitude_m", "sound_speed_m_s")
+NOMINAL_INTERVAL_S = 0.1
+_VELOCITY_SPAN_S = 1.5
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """One value a ping in each array, NaN where unknown. `x` and `y` are as in `geodesy`."""
+
+    time_s: Floats
+    x: Floats
+    y: Floats
+    yaw_deg: Floats
+    pitch_deg: Floats
+    roll_deg: Floats
+    depth_m: Floats
+    altitude_m: Floats
+    sound_speed_m_s: Floats
+    geographic: bool = True
+
+    def __len__(self) -> int:
+        return len(self.time_s)
+
+    def __getitem__(self, pings: slice) -> "Track":
+        return Track(**{name: getattr(self, name)[pings] for name in SERIES}, geographic=self.geographic)
+
+    @staticmethod
+    def join(tracks: Sequence["Track"]) -> "Track":
+        if len(tracks) == 1:
+            return tracks[0]
+        series = {name: np.concatenate([getattr(track, name) for track in tracks]) for name in SERIES}
+        return Track(**series, geographic=all(track.geographic for track in tracks))
+
+    @cached_property
+    def clock_s(self) -> Floats:
+        """A strictly rising time for each ping, to scroll and play by even where the log stalls or steps back."""
+        steps = np.diff(self.time_s)
+        if (steps > 0).all() and np.isfinite(self.time_s[:1]).all():
+            return self.time_s
+        known = np.flatnonzero(np.isfinite(self.time_s))
+        if not len(known):
+            return np.arange(len(self)) * NOMINAL_INTERVAL_S
+        changes = known[np.concatenate([[True], np.diff(self.time_s[known]) != 0])]
+        rates = np.diff(self.time_s[changes]) / np.diff(changes)
+        usual_s = float(np.median(rates[rates > 0])) if (rates > 0).any() else NOMINAL_INTERVAL_S
+        steps = np.full(len(self), usual_s)
+        steps[changes[0] + 1 : changes[-1] + 1] = np.repeat(np.where(rates > 0, rates, usual_s), np.diff(changes))
+        clock = np.cumsum(steps)
+        shifted: Floats = clock - clock[known[0]] + self.time_s[known[0]]
+        return shifted
+
+    @cached_property
+    def interval_s(self) -> float:
+        """The usual time between pings."""
+        return float(np.median(np.diff(self.clock_s))) if len(self) > 1 else NOMINAL_INTERVAL_S
+
+    @cached_property
+    def stretch(self) -> Array:
+        """A number that rises wherever recording paused or the position was lost or regained."""
+        pause = np.diff(self.clock_s) > max(5.0, 10 * self.interval_s)
+        return np.concatenate([[0], np.cumsum(pause | np.diff(np.isfinite(self.x)))])[: len(self)].astype(np.int32)
+
+    @cached_property
+    def _advance(self) -> tuple[Floats, Floats]:
+        """Metres east and north from one ping to the next, over a few seconds so that coarse fixes average out."""
+        half = max(1, round(_VELOCITY_SPAN_S / self.interval_s))
+        before, after = np.arange(len(self)) - half, np.arange(len(self)) + half
+        for start, stop in runs(self.stretch):
+            before[start:stop].clip(start, None, out=before[start:stop])
+            after[start:stop].clip(None, stop - 1, out=after[start:stop])
+        frame = LocalFrame(self.x[before], self.y[before], self.geographic)
+        east_m, north_m = frame.to_metres(self.x[after], self.y[after])
+        pings = np.where(after > before, after - before, np.nan)
+        return east_m / pings, north_m / pings
+
+    @cached_property
+    def advance_m(self) -> Floats:
+        """Distance over the ground from each ping to the next."""
+        return fill_between(np.hypot(*self._advance))
+
+    @cached_property
+    def course_deg(self) -> Floats:
+        """Course over the ground; the yaw where the sensor stands still."""
+        east_m, north_m = self._advance
+        return np.where(np.hypot(east_m, north_m) > 1e-4, np.degrees(np.arctan2(east_m, north_m)) % 360, self.yaw_deg)
+
+    def ping_at(self, clock_s: float) -> float:
+        """The fractional ping at a time on `clock_s`, within the track."""
+        after = int(np.clip(np.searchsorted(self.clock_s, clock_s), 1, max(len(self) - 1, 1)))
+        pair = self.clock_s[after - 1 : after + 1]
+        return after - 1 + float(np.interp(clock_s, pair, np.arange(len(pair))))
+
+    def clock_at(self, ping: float) -> float:
+        """The inverse of `ping_at`."""
+        before = int(np.clip(ping, 0, len(self) - 1))
+        pair = self.clock_s[before : before + 2]
+        return float(np.interp(ping - before, np.arange(len(pair)), pair))

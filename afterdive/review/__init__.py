@@ -1,0 +1,1 @@
+"""The analyst's work: contacts, undo, and the review file."""
