@@ -1,0 +1,1 @@
+"""Draws arrays. No file access and no business rules."""

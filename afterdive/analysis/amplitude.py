@@ -1,5 +1,6 @@
 """Echo strength from samples of any type, and its pooling into fewer bins."""
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -54,4 +55,4 @@ def uniform_runs(sampling: Sampling, channels: list[int], start: int, stop: int)
     changed = np.abs(np.diff(step_m)) > _SAME_STEP * step_m[:, 1:]
     changed |= (np.diff(sampling.count[at]) != 0) | (np.diff(sampling.delay_m[at]) != 0)
     edges = [start, *(start + 1 + np.flatnonzero(changed.any(axis=0))).tolist(), stop]
-    return zip(edges[:-1], edges[1:], strict=True) if stop > start else iter(())
+    return itertools.pairwise(edges) if stop > start else iter(())

@@ -52,7 +52,8 @@ def shadow_height_m(swath: Swath, geometry: Geometry, start: Spot, end: Spot) ->
     """The height of what casts a shadow from `start` to `end`, in either order.
 
     The ray that grazes the object's top goes on to the shadow's end, so by similar triangles the height is the
-    altitude times the shadow's share of that ray. None without an altitude, or if the shadow is not on one side's seabed.
+    altitude times the shadow's share of that ray. None without an altitude, or if the shadow does not lie on
+    one side's seabed.
     """
     channel, ping = swath.channel_at(start.slant_m), int(start.ping)
     near_m, far_m = sorted([abs(start.slant_m), abs(end.slant_m)])

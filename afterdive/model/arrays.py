@@ -1,5 +1,6 @@
 """Array type names, and small array routines that several layers share."""
 
+import itertools
 from collections.abc import Iterator
 from typing import Any
 
@@ -14,7 +15,7 @@ def runs(values: Array) -> Iterator[tuple[int, int]]:
     """Start and stop of each stretch of equal values in a 1-D array."""
     if len(values):
         edges = [0, *(np.flatnonzero(values[1:] != values[:-1]) + 1).tolist(), len(values)]
-        yield from zip(edges[:-1], edges[1:], strict=True)
+        yield from itertools.pairwise(edges)
 
 
 def blocks(start: int, stop: int, size: int) -> Iterator[tuple[int, int]]:

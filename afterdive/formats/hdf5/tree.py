@@ -91,7 +91,8 @@ class Hdf5Tree:
     def _names(self, file: h5py.File, key: bytes) -> list[bytes]:
         if self._listed[0] != key:
             names: list[bytes] = []
-            file[key].id.links.iterate(names.append)
+            group = file[key]  # Held here: its `links` does not keep it open.
+            group.id.links.iterate(names.append)
             self._listed = key, sorted(names, key=lambda name: natural_key(decode(name)))
         return self._listed[1]
 

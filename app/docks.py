@@ -1,0 +1,105 @@
+"""The panels around the views, and where they start."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDockWidget, QFrame, QMainWindow, QScrollArea, QTabWidget, QWidget
+
+from app.session import Session
+from widgets.browser.details import DetailsPanel, WarningsPanel
+from widgets.browser.missions import MissionTree
+from widgets.browser.raw import RawBrowser
+from widgets.chart.chart import Chart
+from widgets.contacts.sheet import ContactSheet
+from widgets.contacts.table import ContactTable
+from widgets.theme import Theme
+from widgets.timeline.panel import Timeline
+from widgets.waterfall.controls import Controls
+from widgets.waterfall.display_panel import DisplayPanel
+
+_AREA = Qt.DockWidgetArea
+
+
+def _scrolling(widget: QWidget) -> QScrollArea:
+    area = QScrollArea(widgetResizable=True)
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    area.setWidget(widget)
+    return area
+
+
+class Docks:
+    def __init__(self, window: QMainWindow, session: Session, controls: Controls) -> None:
+        self._window = window
+        self.missions, self.raw = MissionTree(), RawBrowser(session.workers)
+        self.details, self.warnings = DetailsPanel(), WarningsPanel()
+        self.chart, self.timeline = Chart(session.cursor), Timeline(session.cursor)
+        self.display, self.sheet, self.contacts = DisplayPanel(controls), ContactSheet(), ContactTable(session.cursor)
+        # The names are stored in the settings, so they never change.
+        panels = {
+            "Mission": self.missions,
+            "File": self.raw,
+            "Attributes": self.details,
+            "Warnings": self.warnings,
+            "Chart": self.chart,
+            "Display": _scrolling(self.display),
+            "Contact": _scrolling(self.sheet),
+            "Timeline": self.timeline,
+            "Contacts": self.contacts,
+        }
+        self.by_name: dict[str, QDockWidget] = {}
+        for name, panel in panels.items():
+            self.by_name[name] = dock = QDockWidget(name, window)
+            dock.setObjectName(name)
+            dock.setWidget(panel)
+            if name in ("Timeline", "Contacts"):  # Height is what the waterfall is short of.
+                dock.setFeatures(dock.features() | QDockWidget.DockWidgetFeature.DockWidgetVerticalTitleBar)
+        self._set_aside: list[QDockWidget] = []
+        window.setTabPosition(_AREA.AllDockWidgetAreas, QTabWidget.TabPosition.South)
+        window.setDockNestingEnabled(True)
+        self.arrange()
+
+    def arrange(self) -> None:
+        window, docks = self._window, self.by_name
+        for area, names in (
+            (_AREA.LeftDockWidgetArea, ("Mission", "File", "Attributes", "Warnings")),
+            (_AREA.RightDockWidgetArea, ("Chart", "Display", "Contact")),
+            (_AREA.BottomDockWidgetArea, ("Timeline", "Contacts")),
+        ):
+            for name in names:
+                docks[name].setFloating(False)
+                window.addDockWidget(area, docks[name])
+                docks[name].show()
+        for front, back in (("Attributes", "Warnings"), ("Display", "Contact")):
+            window.tabifyDockWidget(docks[front], docks[back])
+            docks[front].raise_()
+        self.size()
+
+    def size(self) -> None:
+        """Gives the data most of the window."""
+        width, height = self._window.width(), self._window.height()
+        across, down = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
+        for way, sizes in (
+            (across, {"Mission": max(0.14 * width, 205), "Chart": max(0.19 * width, 285)}),
+            (across, {"Timeline": 0.56 * width, "Contacts": 0.44 * width}),
+            (down, {"Timeline": 118}),
+            (down, {"Mission": 0.14 * height, "File": 0.3 * height, "Attributes": 0.28 * height}),
+            (down, {"Chart": height - 470, "Display": 265}),
+        ):
+            self._window.resizeDocks([self.by_name[name] for name in sizes], [int(s) for s in sizes.values()], way)
+
+    def set_aside(self, hidden: bool) -> None:
+        """Hides the docked panels to give the view the whole window, or brings them back."""
+        if hidden:
+            self._set_aside += [d for d in self.by_name.values() if not (d.isHidden() or d.isFloating())]
+        for dock in self._set_aside:
+            dock.setVisible(not hidden)
+        if not hidden:
+            self._set_aside = []
+
+    def bring_forward(self, name: str) -> None:
+        """Raises a tabbed panel. One that the user closed stays closed."""
+        if not self.by_name[name].isFloating():
+            self.by_name[name].raise_()
+
+    def set_theme(self, theme: Theme) -> None:
+        self.raw.theme = self.details.theme = theme
+        for panel in (self.chart, self.timeline, self.display):
+            panel.set_theme(theme)

@@ -1,0 +1,114 @@
+"""Starts Qt, and runs the window for a person or for a screenshot."""
+
+import gc
+import os
+import signal
+import sys
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from types import TracebackType
+
+from PySide6.QtCore import QEventLoop, Qt, QTimer
+from PySide6.QtWidgets import QApplication
+
+from afterdive.model.errors import AfterdiveError
+from afterdive.model.marking import Marking
+from afterdive.model.recording import Recording, Stream
+from app import settings
+from app.files import window_picture
+from app.session import Mission
+from app.window import SIZE, MainWindow
+
+_QUIET_S = 0.25
+"""Longer than any timer that stands between two steps of drawing."""
+
+
+def _has_display() -> bool:
+    names = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    return sys.platform in ("win32", "darwin") or any(os.environ.get(name) for name in names)
+
+
+def _collect_garbage() -> None:
+    counts, limits = gc.get_count(), gc.get_threshold()
+    due = [generation for generation in range(3) if counts[generation] > limits[generation]]
+    if due:
+        gc.collect(due[-1])
+
+
+def application() -> QApplication:
+    if isinstance(existing := QApplication.instance(), QApplication):
+        return existing
+    QApplication.setAttribute(Qt.ApplicationAttribute.AA_ShareOpenGLContexts)
+    app = QApplication(["afterdive"])
+    app.setApplicationName("Afterdive")
+    app.setStyle("Fusion")
+    # A worker gives the interpreter back to the GUI thread within a millisecond, not five.
+    sys.setswitchinterval(0.001)
+    # Left to itself the collector also runs on workers, and Qt objects must not be destroyed there.
+    gc.disable()
+    gc.freeze()
+    collector = QTimer(app, interval=500)
+    collector.timeout.connect(_collect_garbage)
+    collector.start()
+    return app
+
+
+def settle(window: MainWindow) -> None:
+    """Runs the window until nothing is left to read or draw."""
+    loop, quiet_since = QEventLoop(), time.monotonic()
+    while time.monotonic() - quiet_since < _QUIET_S:
+        QTimer.singleShot(10, loop.quit)
+        loop.exec()
+        if not window.session.workers.idle:
+            quiet_since = time.monotonic()
+
+
+def start(paths: Sequence[Path], crs: str | None, *, demo: bool = False) -> MainWindow:
+    """Shows the window and begins to open what was asked for."""
+    if not _has_display():
+        raise AfterdiveError(None, "there is no display to open the window on; `afterdive screenshot` needs none")
+    application()
+    window = MainWindow(settings.load())
+
+    def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+        sys.__excepthook__(kind, error, trace)
+        window.messages.error(f"Unexpected error: {error!r}. Saved contacts are not affected.")
+
+    sys.excepthook = report
+    if demo:
+        window.session.open_demo()
+    if paths:
+        window.session.open(paths, crs)
+    window.show()
+    return window
+
+
+def run(paths: Sequence[Path], crs: str | None, *, demo: bool = False) -> None:
+    window = start(paths, crs, demo=demo)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: QTimer.singleShot(0, window.close))
+    application().exec()
+
+
+def plain_window() -> MainWindow:
+    """A window of the standard size that neither reads nor writes the user's settings."""
+    if not _has_display():
+        os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    application()
+    window = MainWindow()
+    window.setFixedSize(*SIZE)
+    window.show()
+    return window
+
+
+def screenshot(recording: Recording, stream: Stream | None, target: Path) -> None:
+    window = plain_window()
+    try:
+        window.session.add(mission := Mission.of(recording))
+        if stream is not None:
+            window.links.show_stream(recording, stream)
+        settle(window)
+        window_picture(window, window.session.marking or Marking())(target, [*recording.files, mission.review.path])
+    finally:
+        window.close()

@@ -1,0 +1,170 @@
+"""Keeps the panels in step with the session and with the view in front."""
+
+from functools import partial
+
+from PySide6.QtCore import QObject
+
+from afterdive.model.recording import Recording, Stream
+from afterdive.model.tree import Details, Node, RawTree
+from afterdive.review import anchoring
+from afterdive.review.contact import Contact
+from app.docks import Docks
+from app.editing import Editor
+from app.session import Mission, Session
+from app.views import Views
+from widgets.bars import MessageBar, Readout, StatusBar
+from widgets.browser.missions import describe
+from widgets.waterfall.tab import WaterfallTab
+from widgets.waterfall.view import WaterfallView
+
+
+class Links(QObject):
+    def __init__(
+        self, session: Session, editor: Editor, views: Views, docks: Docks, status: StatusBar, messages: MessageBar
+    ) -> None:
+        super().__init__(session)
+        self._session, self._editor, self._views, self._docks = session, editor, views, docks
+        self._status, self._messages = status, messages
+        self.front: WaterfallView | None = None
+        self._awaited: Contact | None = None
+        """A contact to go to once its waterfall has loaded."""
+
+        session.added.connect(self._mission_added)
+        session.removed.connect(self._list_missions)
+        session.current_changed.connect(self._current_changed)
+        session.cursor.selected.connect(self._selected)
+        editor.changed.connect(self._show_contacts)
+        editor.told.connect(messages.notice)
+        views.front_changed.connect(self._front_changed)
+        views.waterfall_ready.connect(self._waterfall_ready)
+        docks.missions.chosen.connect(self.show_stream)
+        docks.raw.described.connect(self._describe_node)
+        docks.raw.opened.connect(self._open_dataset)
+        docks.chart.clicked.connect(self._chart_clicked)
+        docks.chart.read_out.connect(status.show_readout)
+        docks.sheet.edited.connect(editor.put)
+        docks.sheet.finished.connect(self.focus_view)
+
+    def focus_view(self) -> None:
+        if self.front is not None:
+            self.front.setFocus()
+
+    def _mission_added(self, mission: Mission) -> None:
+        self._list_missions()
+        streams = mission.recording.streams
+        if stream := next((s for s in mission.ping_streams if s.pings), streams[0] if streams else None):
+            self.show_stream(mission.recording, stream)
+        else:
+            self._views.show_no_streams(mission)
+        self._docks.details.show_details(describe(mission.recording, None))
+        self._docks.bring_forward("Warnings" if mission.recording.warnings else "Attributes")
+
+    def _list_missions(self) -> None:
+        recordings, docks = [mission.recording for mission in self._session.missions], self._docks
+        docks.missions.set_recordings(recordings)
+        docks.details.show_details(None)
+        warnings = [f"{r.name}: {text}" if len(recordings) > 1 else text for r in recordings for text in r.warnings]
+        docks.warnings.set_warnings(warnings)
+        docks.by_name["Warnings"].setWindowTitle(f"Warnings ({len(warnings)})" if warnings else "Warnings")
+        self._show_tracks()
+
+    def show_stream(self, recording: Recording, stream: Stream | None) -> None:
+        mission = self._session.mission_of(recording)
+        self._docks.details.show_details(describe(recording, stream))
+        self._docks.bring_forward("Attributes")
+        if stream is not None:
+            self._views.show_stream(mission, stream).setFocus()
+            self._docks.missions.tree.setCurrentItem(self._docks.missions.item_of(recording, stream))
+        elif mission is not self._session.current and recording.streams:
+            self._views.show_stream(mission, recording.streams[0])
+        elif mission is not self._session.current:
+            self._views.show_no_streams(mission)
+
+    def _describe_node(self, details: Details) -> None:
+        self._docks.details.show_details(details)
+        self._docks.bring_forward("Attributes")
+
+    def _open_dataset(self, source: RawTree, node: Node) -> None:
+        if self._session.current is not None:
+            self._views.show_dataset(self._session.current, source, node)
+
+    def _current_changed(self) -> None:
+        mission = self._session.current
+        self._docks.raw.set_sources(() if mission is None else mission.recording.trees)
+        self._show_contacts()
+
+    def _waterfall_ready(self, mission: Mission, view: WaterfallView) -> None:
+        view.set_contacts(mission.review.contacts)
+        view.marker.marked.connect(partial(self._editor.mark, mission, origin=view))
+        view.marker.measured.connect(self._editor.set_size)
+        view.on_screen_changed.connect(self._show_on_screen)
+        view.read_out.connect(self._status.show_readout)
+        view.told.connect(self._messages.notice)
+        if self._awaited is not None:
+            self._go_to(self._awaited)
+
+    def _front_changed(self) -> None:
+        tab = self._views.waterfall_tab
+        if (view := None if tab is None else tab.view) is self.front:
+            return
+        self.front = view
+        self._docks.display.set_view(view)
+        self._docks.timeline.set_track(None if view is None else view.swath.stream.track)
+        self._status.show_readout(Readout())
+        self._show_tracks()
+        self._show_on_screen()
+
+    def _show_tracks(self) -> None:
+        others = [m.ping_streams[:1] for m in self._session.missions if m is not self._session.current]
+        tracks = [stream.track for streams in others for stream in streams if stream.pings]
+        self._docks.chart.set_tracks(None if self.front is None else self.front.swath, tracks)
+
+    def _show_on_screen(self) -> None:
+        if self.front is not None:
+            self._docks.chart.set_footprint(self.front.footprint())
+            self._docks.timeline.set_on_screen(*self.front.scene.viewport.visible_pings())
+
+    def _chart_clicked(self, x: float, y: float) -> None:
+        if self.front is not None and self._views.waterfall_tab is not None:
+            self._views.tabs.setCurrentWidget(self._views.waterfall_tab)
+            self.front.go_to_position(x, y)
+            self.focus_view()
+
+    def _show_contacts(self) -> None:
+        current, docks = self._session.current, self._docks
+        contacts = [] if current is None else current.review.contacts
+        docks.contacts.set_contacts(contacts)
+        docks.chart.set_contacts(contacts)
+        docks.timeline.set_contacts(
+            [(contact.id, contact.time_s) for contact in contacts if contact.time_s is not None]
+        )
+        docks.sheet.show_contact(self._editor.selected)
+        docks.by_name["Contacts"].setWindowTitle(f"Contacts ({len(contacts)})" if contacts else "Contacts")
+        for mission, tab in self._views.waterfalls():
+            if tab.view is not None:
+                tab.view.set_contacts(mission.review.contacts)
+
+    def _selected(self, origin: object) -> None:
+        self._docks.sheet.commit()
+        self._docks.sheet.show_contact(contact := self._editor.selected)
+        self._docks.bring_forward("Display" if contact is None else "Contact")
+        self._awaited = None
+        if contact is not None and not isinstance(origin, WaterfallView):
+            self._go_to(contact)
+
+    def _go_to(self, contact: Contact) -> None:
+        mission, self._awaited = self._session.current, None
+        for stream in [] if mission is None else mission.ping_streams:
+            if mission is None or (index := anchoring.index_of(contact, stream)) is None:
+                continue
+            if isinstance(tab := self._views.show_stream(mission, stream), WaterfallTab):
+                tab.channels.setCurrentIndex(
+                    next(n for n, swath in enumerate(tab.swaths) if index[0] in swath.channels)
+                )
+                if tab.view is not None and (spot := anchoring.spot_of(contact, tab.view.swath)) is not None:
+                    self._docks.timeline.pause()
+                    tab.view.show_spot(spot)
+                else:
+                    self._awaited = contact
+            return
+        self._messages.notice(f"{contact.name} was marked in {contact.source}, which is not open.")

@@ -1,0 +1,139 @@
+"""The tabs in the middle of the window. This is where a stream's kind is matched with its view."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QPushButton, QStackedWidget, QTabWidget, QWidget
+
+from afterdive.model.pings import PingStream
+from afterdive.model.recording import Stream
+from afterdive.model.tree import Node, RawTree
+from app.session import Mission, Session
+from widgets.browser.dataset import DatasetView
+from widgets.parts import column, hint, plain_label, plain_tip, plain_title, row
+from widgets.theme import DARK, Theme
+from widgets.waterfall.controls import Controls
+from widgets.waterfall.tab import WaterfallTab
+
+
+class Views(QStackedWidget):
+    front_changed = Signal()
+    waterfall_ready = Signal(object, object)
+    """A mission, and its new `WaterfallView`."""
+
+    def __init__(self, session: Session, controls: Controls) -> None:
+        super().__init__()
+        self._session, self._controls, self._theme = session, controls, DARK
+        self._shown: dict[QWidget, tuple[Mission, object]] = {}
+        self.waterfall_tab: WaterfallTab | None = None
+        """The one in front, or the last that was while another tab of its mission is."""
+        self.tabs = QTabWidget(documentMode=True, tabsClosable=True, movable=True)
+        self.tabs.setObjectName("views")
+        self.tabs.setElideMode(Qt.TextElideMode.ElideMiddle)
+        self.tabs.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self._welcome, self._buttons = QWidget(), row(None)
+        title = plain_label("Afterdive", "title")
+        title.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        advice = hint("Drop a mission's file or folder here, or choose a stream on the left. Press ? for the keys.")
+        self._welcome.setLayout(column(None, title, advice, row(self._buttons, None), None, spacing=10))
+        self.addWidget(self._welcome)
+        self.addWidget(self.tabs)
+        self.tabs.tabCloseRequested.connect(lambda index: self.close_tab(self.tabs.widget(index)))
+        self.tabs.currentChanged.connect(self._raise)
+        session.removed.connect(self._close_mission)
+
+    def offer(self, *actions: QAction) -> None:
+        """Buttons for the empty window."""
+        self._buttons.setStretch(0, 1)
+        for action in actions:
+            button = QPushButton(action.iconText())
+            button.clicked.connect(action.trigger)
+            self._buttons.addWidget(button)
+
+    def set_theme(self, theme: Theme) -> None:
+        self._theme = theme
+        for widget in self._shown:
+            if (
+                view := widget.view
+                if isinstance(widget, WaterfallTab)
+                else widget
+                if isinstance(widget, DatasetView)
+                else None
+            ):
+                view.set_theme(theme)
+
+    def waterfalls(self) -> list[tuple[Mission, WaterfallTab]]:
+        return [(mission, tab) for tab, (mission, _) in self._shown.items() if isinstance(tab, WaterfallTab)]
+
+    def _show(self, mission: Mission, key: object, title: str, tip: str, make: Callable[[], QWidget]) -> QWidget:
+        widget = next((widget for widget, shown in self._shown.items() if shown == (mission, key)), None)
+        if widget is None:
+            self._shown[widget := make()] = mission, key
+            self.tabs.setTabToolTip(self.tabs.addTab(widget, plain_title(title)), plain_tip(tip))
+        self.setCurrentWidget(self.tabs)
+        self.tabs.setCurrentWidget(widget)
+        return widget
+
+    def show_stream(self, mission: Mission, stream: Stream) -> QWidget:
+        def make() -> QWidget:
+            if not isinstance(stream, PingStream):
+                return hint(f"This version has no view for {stream.kind} streams. The File panel shows their datasets.")
+            tab = WaterfallTab(stream, self._controls, self._session.cursor, self._session.workers)
+            tab.ready.connect(lambda: self._ready(mission, tab))
+            return tab
+
+        return self._show(mission, stream, f"{stream.name}, {mission.recording.name}", stream.id, make)
+
+    def show_dataset(self, mission: Mission, source: RawTree, node: Node) -> None:
+        def make() -> QWidget:
+            view = DatasetView(source, node, self._session.workers)
+            view.set_theme(self._theme)
+            return view
+
+        self._show(mission, (source, node.key), node.name, f"{source.path.name}:{node.path}", make)
+
+    def show_no_streams(self, mission: Mission) -> None:
+        advice = (
+            "Double-click a dataset in the File panel to see it." if mission.recording.trees else "See its warnings."
+        )
+        name = mission.recording.name
+        self._show(mission, None, name, name, lambda: hint(f"{name} holds no sensor streams.\n{advice}"))
+
+    def close_tab(self, widget: QWidget | None) -> None:
+        if widget is None:
+            return
+        del self._shown[widget]
+        if widget is self.waterfall_tab:
+            self.waterfall_tab = None
+        self.tabs.removeTab(self.tabs.indexOf(widget))
+        self._raise()
+        if isinstance(widget, WaterfallTab | DatasetView):
+            widget.release()
+        widget.deleteLater()
+
+    def _close_mission(self, mission: Mission) -> None:
+        # The one in front goes last, so that its neighbours do not each come forward first.
+        for widget in sorted(self._shown, key=lambda widget: widget is self.tabs.currentWidget()):
+            if self._shown[widget][0] is mission:
+                self.close_tab(widget)
+
+    def _ready(self, mission: Mission, tab: WaterfallTab) -> None:
+        if tab.view is not None:
+            tab.view.set_theme(self._theme)
+        self.front_changed.emit()
+        if tab.view is not None:
+            self.waterfall_ready.emit(mission, tab.view)
+
+    def _raise(self) -> None:
+        widget = self.tabs.currentWidget()
+        if widget not in self._shown:
+            self.setCurrentWidget(self._welcome)
+        else:
+            mission = self._shown[widget][0]
+            if isinstance(widget, WaterfallTab):
+                self.waterfall_tab = widget
+            elif self.waterfall_tab is not None and self._shown[self.waterfall_tab][0] is not mission:
+                self.waterfall_tab = None
+            self._session.make_current(mission)
+        self.front_changed.emit()

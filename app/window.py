@@ -1,0 +1,152 @@
+"""The main window."""
+
+import copy
+from dataclasses import replace
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, QEventLoop, Qt
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QPixmap, QShowEvent
+from PySide6.QtWidgets import QApplication, QMainWindow, QToolBar, QWidget
+
+import resources
+from afterdive.analysis.contrast import PALETTES
+from afterdive.model.errors import AfterdiveError
+from app import settings as stored
+from app.docks import Docks
+from app.editing import Editor
+from app.files import FileCommands
+from app.links import Links
+from app.menus import Menus
+from app.session import Mission, Session
+from app.settings import Settings
+from app.views import Views
+from widgets.bars import Banner, MessageBar, StatusBar
+from widgets.parts import column
+from widgets.theme import DARK, THEMES, apply_theme
+from widgets.waterfall.controls import Controls
+
+SIZE = (1600, 900)
+
+
+class MainWindow(QMainWindow):
+    """Without `settings` it starts from the defaults and remembers nothing."""
+
+    def __init__(self, settings: Settings | None = None) -> None:
+        super().__init__()
+        self._remembers, self.settings = settings is not None, settings or Settings()
+        self._warned_unsaved = False
+        self.session = Session(self, self.settings.zones)
+        self.editor, self.controls = Editor(self.session), Controls(self)
+        self.banner, self.messages, self.status = Banner(), MessageBar(), StatusBar(self.session.workers.jobs)
+        self.views = Views(self.session, self.controls)
+        self.resize(*SIZE)
+        self._lay_out()
+        self.docks = Docks(self, self.session, self.controls)
+        self.files = FileCommands(self, self.session, self.messages)
+        self.links = Links(self.session, self.editor, self.views, self.docks, self.status, self.messages)
+        self.menus = Menus(self)
+        self.views.offer(self.menus.open_files, self.menus.open_folder, self.menus.open_demo)
+        self.setAcceptDrops(True)
+
+        self.session.workers.failed.connect(self._show_error)
+        self.session.added.connect(self._remember)
+        for changed in (self.session.added, self.session.removed, self.session.current_changed):
+            changed.connect(self._show_title)
+        self._show_title()
+        self._restore()
+
+    def _lay_out(self) -> None:
+        icon = QPixmap()
+        icon.loadFromData(resources.read_bytes("icon.svg"))
+        self.setWindowIcon(QIcon(icon))
+        top = QToolBar("Marking", self, movable=False)
+        top.setObjectName("Marking")
+        top.setStyleSheet("QToolBar { padding: 0; }")
+        top.toggleViewAction().setVisible(False)  # The marking cannot be hidden.
+        top.addWidget(self.banner)
+        self.addToolBar(top)
+        middle = QWidget()
+        middle.setLayout(column(self.views))
+        self.setCentralWidget(middle)
+        self.messages.float_over(middle)
+        self.setStatusBar(self.status)
+
+    def _restore(self) -> None:
+        settings = self.settings
+        self.set_theme(settings.theme)
+        if settings.palette in PALETTES:
+            self.controls.set(replace(self.controls.display, palette=settings.palette))
+        if self._remembers and not self.restoreGeometry(QByteArray.fromBase64(settings.geometry.encode())):
+            self.resize(self.size().boundedTo(self.screen().availableSize() * 0.96))
+        self._sized = self.restoreState(QByteArray.fromBase64(settings.layout.encode()))
+
+    def set_theme(self, name: str) -> None:
+        self.settings.theme, theme = name, THEMES.get(name, DARK)
+        apply_theme(self, theme)
+        self.docks.set_theme(theme)
+        self.views.set_theme(theme)
+        self.menus.light.setChecked(theme is not DARK)
+
+    def _show_error(self, error: AfterdiveError) -> None:
+        self.messages.error(str(error))
+
+    def _show_title(self) -> None:
+        self.banner.show_marking(self.session.marking)
+        current = self.session.current
+        self.setWindowTitle("Afterdive" if current is None else f"{current.recording.name} - Afterdive")
+
+    def _remember(self, mission: Mission) -> None:
+        self.settings.remember(mission.recording.files)
+        if mission.crs is not None:
+            self.settings.zones.update(dict.fromkeys(mission.recording.identities, mission.crs))
+        if self._remembers:
+            snapshot = copy.deepcopy(self.settings)
+            self.session.workers.edits.submit(self, lambda _: stored.save(snapshot), lambda _: None)
+
+    def _may_close(self, missions: list[Mission]) -> bool:
+        """Waits for edits to be saved. If one cannot be, the first attempt to close is refused."""
+        self.docks.sheet.commit()
+        self.editor.save_all()
+        flags = QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents
+        while self.session.workers.edits.tasks:
+            QApplication.processEvents(flags | QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
+        unsaved = any(mission.review.unsaved for mission in missions)
+        self._warned_unsaved = unsaved and not self._warned_unsaved
+        if self._warned_unsaved:
+            self.messages.error("Some contacts are not saved. Export them with Ctrl+E, or close again to lose them.")
+        return not self._warned_unsaved
+
+    def close_mission(self) -> None:
+        if (mission := self.session.current) is not None and self._may_close([mission]):
+            self.session.remove(mission)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        if not self._sized:
+            self._sized = True
+            self.docks.size()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if not self._may_close(self.session.missions):
+            event.ignore()
+            return
+        self.docks.timeline.pause()
+        self.docks.set_aside(False)
+        if self._remembers:
+            self.settings.palette = self.controls.display.palette
+            self.settings.geometry = bytes(self.saveGeometry().toBase64().data()).decode()
+            self.settings.layout = bytes(self.saveState().toBase64().data()).decode()
+            stored.save(self.settings)
+        self.session.stop()
+        super().closeEvent(event)
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.setDropAction(Qt.DropAction.CopyAction)
+            event.accept()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        if paths := [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]:
+            # Never a move: the program that began the drag would delete the source.
+            event.setDropAction(Qt.DropAction.CopyAction)
+            event.accept()
+            self.session.open(paths)

@@ -1,0 +1,97 @@
+"""Marks that must read on any picture: lines, labels, and a map's furniture."""
+
+import math
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
+
+from afterdive.model.arrays import Array
+
+CURSOR = "#4fc3f7"
+CONTACT = "#69f0ae"
+SELECTED = "#ffee58"
+MEASURE = "#ff9ee8"
+TRACKED_BOTTOM = "#4dd0e1"
+LOGGED_BOTTOM = "#ff6e6e"
+_SHADE = QColor(0, 0, 0, 170)
+
+
+def pen(colour: str | QColor, width: float = 1, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
+    return QPen(QColor(colour), width, style)
+
+
+def round_step(least: float) -> float:
+    """The smallest of 1, 2 or 5 times a power of ten that is at least `least`."""
+    power = 10.0 ** math.floor(math.log10(least))
+    return next(step * power for step in (1, 2, 5, 10) if step * power >= least)
+
+
+def ticks(low: float, high: float, step: float) -> list[float]:
+    return [index * step for index in range(math.ceil(low / step), math.floor(high / step) + 1)]
+
+
+def curve(painter: QPainter, x: Array, y: Array, line: QPen) -> None:
+    """A polyline with a gap at each NaN."""
+    painter.setPen(line)
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+    painter.drawPath(pg.arrayToQPath(np.clip(x, -1e5, 1e5), np.clip(y, -1e5, 1e5), connect="finite"))
+
+
+def label(painter: QPainter, at: QPointF, text: str, colour: str, within: QRectF) -> QRectF:
+    """One line of text on a dark ground, its bottom-left corner at `at`, moved to stay `within`."""
+    metrics = painter.fontMetrics()
+    text = metrics.elidedText(" ".join(text.split()), Qt.TextElideMode.ElideRight, int(within.width()) - 10)
+    box = QRectF(0, 0, metrics.horizontalAdvance(text) + 8, metrics.height() + 2)
+    box.moveLeft(max(min(at.x(), within.right() - box.width()), within.left()))
+    box.moveBottom(min(max(at.y(), within.top() + box.height()), within.bottom()))
+    painter.fillRect(box, _SHADE)
+    painter.setPen(QColor(colour))
+    painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
+    return box
+
+
+def _stroke(painter: QPainter, lines: list[QLineF], colour: str) -> None:
+    for line_pen in (pen(_SHADE, 3.5), pen(colour, 1.5)):
+        painter.setPen(line_pen)
+        painter.drawLines(lines)
+
+
+def brackets(painter: QPainter, box: QRectF, colour: str) -> None:
+    """The corners of a box, which leave what is inside it and its shadow clear."""
+    arm_x, arm_y = min(box.width() / 3, 16), min(box.height() / 3, 16)
+    lines = []
+    for x, dx in ((box.left(), arm_x), (box.right(), -arm_x)):
+        for y, dy in ((box.top(), arm_y), (box.bottom(), -arm_y)):
+            lines += [QLineF(x, y, x + dx, y), QLineF(x, y, x, y + dy)]
+    _stroke(painter, lines, colour)
+
+
+def ruler(painter: QPainter, start: QPointF, end: QPointF, colour: str) -> None:
+    """A line with a bar across each end."""
+    line = QLineF(start, end)
+    normal = line.normalVector()
+    half = QPointF(normal.dx(), normal.dy()) * (5 / max(line.length(), 1e-6))
+    _stroke(painter, [line, *(QLineF(point - half, point + half) for point in (start, end))], colour)
+
+
+def crosshair(painter: QPainter, at: QPointF, colour: str) -> None:
+    ways = (QPointF(1, 0), QPointF(-1, 0), QPointF(0, 1), QPointF(0, -1))
+    _stroke(painter, [QLineF(at + way * 5, at + way * 12) for way in ways], colour)
+
+
+def scale_bar(painter: QPainter, corner: QPointF, metres_per_pixel: float, colour: str) -> None:
+    """A bar of a round length, its left end at `corner`."""
+    length_m = round_step(45 * metres_per_pixel)
+    end, rise = corner + QPointF(length_m / metres_per_pixel, 0), QPointF(0, -5)
+    painter.setPen(pen(colour, 2))
+    painter.drawPolyline([corner + rise, corner, end, end + rise])
+    painter.drawText(corner + QPointF(6, -6), f"{length_m / 1000:g} km" if length_m >= 1000 else f"{length_m:g} m")
+
+
+def north_arrow(painter: QPainter, tip: QPointF, colour: str) -> None:
+    painter.setPen(pen(colour))
+    painter.setBrush(QColor(colour))
+    painter.drawPolygon(QPolygonF([tip, tip + QPointF(5, 16), tip + QPointF(0, 12), tip + QPointF(-5, 16)]))
+    painter.drawText(QRectF(tip.x() - 10, tip.y() + 16, 20, 18), Qt.AlignmentFlag.AlignCenter, "N")

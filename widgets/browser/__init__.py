@@ -1,0 +1,1 @@
+"""What is in the open files: missions, raw trees, attributes and datasets."""

@@ -1,0 +1,90 @@
+"""The open missions, by sensor and stream."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QHeaderView, QStackedWidget, QTreeWidget, QTreeWidgetItem
+
+from afterdive.model.pings import PingStream
+from afterdive.model.recording import Recording, Stream
+from afterdive.model.text import counted
+from afterdive.model.time import readable
+from afterdive.model.tree import Details
+from widgets.parts import hint, plain_tip
+
+_NOUNS = {"pings": ("ping", 1), "frames": ("frame", 0), "cloud": ("cloud", 0), "surface": ("map", 0)}
+
+
+def _size(stream: Stream) -> str:
+    noun, axis = _NOUNS.get(stream.kind, (stream.kind, 0))
+    return counted(stream.shape[axis], noun)
+
+
+def describe(recording: Recording, stream: Stream | None) -> Details:
+    if stream is None:
+        facts = {
+            "Path": str(recording.path),
+            "Format": recording.format.upper(),
+            "Files": str(len(recording.files)),
+            "UUID": recording.uuid or "",
+            **recording.properties,
+        }
+    else:
+        facts = {
+            "Stream": stream.id,
+            "Sensor": stream.sensor,
+            "Shape": " x ".join(map(str, stream.shape)),
+            "Start, UTC": readable(stream.start_s),
+            "End, UTC": readable(stream.end_s),
+        }
+        if isinstance(stream, PingStream):
+            facts |= {"Channels": ", ".join(stream.channels), "Samples": str(stream.dtype)}
+    return Details([(name, value) for name, value in facts.items() if value], [], [])
+
+
+class MissionTree(QStackedWidget):
+    chosen = Signal(object, object)
+    """A recording, and one of its streams or None."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.tree = tree = QTreeWidget()
+        tree.setColumnCount(2)
+        tree.setHeaderHidden(True)
+        tree.setIndentation(12)
+        tree.header().setStretchLastSection(False)
+        tree.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        tree.header().setSectionResizeMode(1, QHeaderView.ResizeMode.ResizeToContents)
+        self._entries: list[tuple[QTreeWidgetItem, Recording, Stream | None]] = []
+        self.addWidget(hint("Open a mission with Ctrl+O, or drop it on this window."))
+        self.addWidget(tree)
+        tree.itemClicked.connect(self._choose)
+        tree.itemActivated.connect(self._choose)
+
+    def _add(
+        self, parent: QTreeWidget | QTreeWidgetItem, texts: list[str], recording: Recording, stream: Stream | None
+    ) -> QTreeWidgetItem:
+        item = QTreeWidgetItem(parent, texts)
+        item.setToolTip(0, plain_tip(texts[0] if stream is None else f"{stream.name}\n{stream.id}"))
+        item.setTextAlignment(1, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self._entries.append((item, recording, stream))
+        return item
+
+    def set_recordings(self, recordings: Sequence[Recording]) -> None:
+        self._entries = []
+        self.tree.clear()
+        for recording in recordings:
+            top = self._add(self.tree, [recording.name, recording.format.upper()], recording, None)
+            sensors: dict[str, QTreeWidgetItem] = {}
+            for stream in recording.streams:
+                if stream.sensor not in sensors:
+                    sensors[stream.sensor] = self._add(top, [stream.sensor], recording, None)
+                self._add(sensors[stream.sensor], [stream.name, _size(stream)], recording, stream)
+        self.tree.expandAll()
+        self.setCurrentIndex(1 if recordings else 0)
+
+    def item_of(self, recording: Recording, stream: Stream | None) -> QTreeWidgetItem:
+        return next(item for item, *entry in self._entries if entry[0] is recording and entry[1] is stream)
+
+    def _choose(self, item: QTreeWidgetItem) -> None:
+        self.chosen.emit(*next(entry for each, *entry in self._entries if each is item))

@@ -1,0 +1,206 @@
+"""The track, the swath now on screen, and the contacts, in metres with north up."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, Qt, Signal
+from PySide6.QtGui import QPainterPath, QTransform
+from PySide6.QtWidgets import QGraphicsPathItem, QStackedWidget
+
+from afterdive.analysis.swath import Swath
+from afterdive.model.arrays import Floats
+from afterdive.model.geodesy import LocalFrame, describe_position
+from afterdive.model.track import Track
+from afterdive.review.contact import Contact
+from widgets.bars import Readout
+from widgets.chart.furniture import Furniture
+from widgets.cursor import Cursor
+from widgets.parts import hint
+from widgets.tasks import Throttle
+from widgets.theme import DARK, Theme
+
+_MOST_TRACK_POINTS = 4000
+_MOST_NAMES = 30
+_PICK_PX = 8
+_VEHICLE = pg.arrayToQPath(np.array([0, 0.35, 0, -0.35, 0]), np.array([-0.5, 0.5, 0.25, 0.5, -0.5]))
+_NOTHING_OPEN = "Open a sonar stream to see its track."
+
+
+class Chart(QStackedWidget):
+    clicked = Signal(float, float)
+    """A position, in the terms of the current track."""
+    read_out = Signal(object)
+
+    def __init__(self, cursor: Cursor) -> None:
+        super().__init__()
+        self._cursor, self._theme = cursor, DARK
+        self._swath: Swath | None = None
+        self._contacts: Sequence[Contact] = ()
+        self._points: dict[str, QPointF] = {}
+        self._names: list[pg.TextItem] = []
+        self.frame: LocalFrame | None = None
+        self._empty = hint(_NOTHING_OPEN)
+        self.canvas = pg.GraphicsView()
+        self.canvas.setToolTip("Click to go there, drag to pan, scroll to zoom, double-click to fit")
+        self.box = pg.ViewBox(lockAspect=True, enableMenu=False)
+        self.box.disableAutoRange()
+        self.box.setLimits(minXRange=2, minYRange=2, maxXRange=2e6, maxYRange=2e6)
+        self.canvas.setCentralItem(self.box)
+        self._furniture = Furniture(self.box)
+        self.footprint = QGraphicsPathItem()
+        self._others, self.track = pg.PlotCurveItem(), pg.PlotCurveItem()
+        self.marks, self.vehicle, self.place = (
+            pg.ScatterPlotItem(),
+            pg.ScatterPlotItem(useCache=False),
+            pg.ScatterPlotItem(),
+        )
+        for item in (self.footprint, self._others, self.track, self.marks, self.place, self.vehicle):
+            self.box.addItem(item)
+        self.addWidget(self._empty)
+        self.addWidget(self.canvas)
+        self.setMinimumSize(200, 120)
+
+        self._following = Throttle(self, 80, self._show_cursor)
+        cursor.moved.connect(self._following.request)
+        cursor.selected.connect(self._draw_contacts)
+        self.canvas.scene().sigMouseClicked.connect(self._click)
+        self.canvas.scene().sigMouseMoved.connect(self._point)
+        self._fitted = True
+        self.box.sigRangeChangedManually.connect(self._unfit)
+        self.box.sigResized.connect(self._keep_fitted)
+
+    def set_theme(self, theme: Theme) -> None:
+        self._theme = self._furniture.theme = theme
+        self.canvas.setBackground(theme.base)
+        self.track.setPen(theme.series[1])
+        self._others.setPen(theme.muted)
+        self.footprint.setPen(pg.mkPen(theme.accent + "a0"))
+        self.footprint.setBrush(pg.mkBrush(theme.accent + "30"))
+        self._furniture.refresh()
+        self._draw_contacts()
+        self._show_cursor()
+
+    def set_tracks(self, swath: Swath | None, others: Sequence[Track]) -> None:
+        """The swath in front, and the tracks of other open missions."""
+        placed = np.flatnonzero(np.isfinite(swath.stream.track.x)) if swath is not None else []
+        fresh = swath is None or self._swath is None or swath.stream is not self._swath.stream
+        self._swath, self.frame = None, None
+        self.footprint.setPath(QPainterPath())
+        self._empty.setText(_NOTHING_OPEN if swath is None else "This stream has no positions.")
+        if swath is not None and len(placed):
+            track, middle = swath.stream.track, placed[len(placed) // 2]
+            self._swath, self.frame = swath, LocalFrame(track.x[middle], track.y[middle], track.geographic)
+            self.track.setData(*self._outline(self.frame, track), connect="finite")
+            # Two grids with no name have nothing in common, and a tangent plane holds only nearby.
+            outlines = [self._outline(self.frame, other) for other in others if other.geographic and track.geographic]
+            near = [np.array(outline) for outline in outlines if np.nanmin(np.hypot(*outline), initial=1e9) < 2e5]
+            self._others.setData(*np.hstack([np.empty((2, 0)), *near]), connect="finite")
+        self._furniture.frame = self.frame
+        self.setCurrentWidget(self._empty if self.frame is None else self.canvas)
+        if fresh:
+            self.fit()
+        self._furniture.refresh()
+        self._draw_contacts()
+        self._following.request()
+
+    @staticmethod
+    def _outline(frame: LocalFrame, track: Track) -> tuple[Floats, Floats]:
+        """A thinned track, with a NaN after each stretch."""
+        ends = np.flatnonzero(np.diff(track.stretch, append=-1))
+        pings = np.union1d(
+            np.arange(0, len(track), max(1, len(track) // _MOST_TRACK_POINTS)), [*ends, *(ends[:-1] + 1)]
+        )
+        pings = pings.astype(np.intp)
+        gaps = np.searchsorted(pings, ends) + 1
+        east_m, north_m = frame.to_metres(track.x[pings], track.y[pings])
+        return np.insert(east_m, gaps, np.nan), np.insert(north_m, gaps, np.nan)
+
+    def fit(self) -> None:
+        self._fitted = True
+        if self._swath is not None:
+            reach_m = max(np.abs(self._swath.extent_m)) if self._swath.has_range else 10
+            east, north = ((np.nanmin(v) - reach_m, np.nanmax(v) + reach_m) for v in self.track.getData())
+            self.box.setRange(xRange=east, yRange=north, padding=0.04)
+
+    def _unfit(self) -> None:
+        self._fitted = False
+
+    def _keep_fitted(self) -> None:
+        if self._fitted:
+            self.fit()
+
+    def set_footprint(self, pieces: Sequence[tuple[Floats, Floats]]) -> None:
+        path = QPainterPath()
+        path.setFillRule(Qt.FillRule.WindingFill)
+        for sides in [self.frame.to_metres(x, y) for x, y in pieces] if self.frame is not None else []:
+            path.addPath(pg.arrayToQPath(*(np.concatenate([left, right[::-1], left[:1]]) for left, right in sides)))
+        self.footprint.setPath(path)
+
+    def set_contacts(self, contacts: Sequence[Contact]) -> None:
+        self._contacts = contacts
+        self._draw_contacts()
+
+    def _draw_contacts(self, _origin: object = None) -> None:
+        for name in self._names:
+            self.box.removeItem(name)
+        self._points, self._names, spots = {}, [], []
+        for contact in self._contacts:
+            if self.frame is None or (position := contact.position(self.frame.geographic)) is None:
+                continue
+            self._points[contact.id] = point = QPointF(*map(float, self.frame.to_metres(*position)))
+            selected = contact.id == self._cursor.contact_id
+            colour = self._theme.selected if selected else self._theme.contact
+            spots.append(
+                {"pos": point, "symbol": "d", "size": 14 if selected else 11, "brush": colour, "pen": self._theme.base}
+            )
+            if selected or len(self._contacts) <= _MOST_NAMES:
+                self._names.append(name := pg.TextItem(contact.name[:24], colour, anchor=(-0.08, 0.9)))
+                name.setPos(point)
+                self.box.addItem(name)
+        self.marks.setData(spots)
+
+    def _show_cursor(self) -> None:
+        if self._swath is None or self.frame is None or not math.isfinite(self._cursor.time_s):
+            return
+        track, accent = self._swath.stream.track, self._theme.accent
+        ping = round(track.ping_at(self._cursor.time_s))
+        self.place.clear()
+        self.vehicle.clear()
+        if self._cursor.place is not None:
+            place = self.frame.to_metres(*self._cursor.place)
+            self.place.setData(pos=[place], symbol="+", size=13, brush=accent, pen=self._theme.base)
+        if math.isfinite(track.x[ping]):
+            point = QPointF(*map(float, self.frame.to_metres(track.x[ping], track.y[ping])))
+            symbol = QTransform().rotate(float(np.nan_to_num(track.yaw_deg[ping]))).map(_VEHICLE)
+            self.vehicle.setData(pos=[point.toTuple()], symbol=symbol, size=17, brush=accent, pen=self._theme.base)
+            if not self.box.viewRect().contains(point) and self._cursor.place is None:
+                self.box.translateBy(point - self.box.viewRect().center())
+
+    def _position_at(self, scene_point: QPointF) -> tuple[float, float] | None:
+        point = self.box.mapSceneToView(scene_point)
+        if self.frame is None:
+            return None
+        x, y = self.frame.to_position(point.x(), point.y())
+        return float(x), float(y)
+
+    def _point(self, scene_point: QPointF) -> None:
+        if self.frame is not None and (position := self._position_at(scene_point)) is not None:
+            self.read_out.emit(
+                Readout(position=describe_position(*position, self.frame.geographic), range="On the chart")
+            )
+
+    def _click(self, event: Any) -> None:
+        if event.button() != Qt.MouseButton.LeftButton or (position := self._position_at(event.scenePos())) is None:
+            return
+        away = [
+            ((self.box.mapViewToScene(at) - event.scenePos()).manhattanLength(), id) for id, at in self._points.items()
+        ]
+        if event.double():
+            self.fit()
+        elif away and min(away)[0] <= _PICK_PX:
+            self._cursor.select(min(away)[1], self)
+        else:
+            self.clicked.emit(*position)

@@ -1,0 +1,1 @@
+"""The list of contacts, and the sheet for one."""

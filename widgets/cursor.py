@@ -1,0 +1,28 @@
+"""The one cursor that every view follows and moves."""
+
+import math
+
+from PySide6.QtCore import QObject, Signal
+
+
+class Cursor(QObject):
+    """Each signal carries whatever caused it, so that a view need not chase its own move."""
+
+    moved = Signal(object)
+    selected = Signal(object)
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.time_s = math.nan
+        self.place: tuple[float, float] | None = None
+        """A position on the seabed that was pointed at, in the terms of the current track."""
+        self.playing = False
+        self.contact_id: str | None = None
+
+    def move(self, time_s: float, origin: object, place: tuple[float, float] | None = None) -> None:
+        self.time_s, self.place = time_s, place
+        self.moved.emit(origin)
+
+    def select(self, contact_id: str | None, origin: object) -> None:
+        self.contact_id = contact_id
+        self.selected.emit(origin)

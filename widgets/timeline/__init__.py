@@ -1,0 +1,1 @@
+"""The mission's time axis."""

@@ -1,0 +1,125 @@
+"""The operator's choices, which every waterfall shares, and the actions that change them."""
+
+from dataclasses import dataclass, field, replace
+from enum import Enum
+from functools import partial
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QAction, QActionGroup
+
+from afterdive.analysis.contrast import PALETTES, Stretch
+from afterdive.analysis.gain import Gain, GainMode
+from afterdive.analysis.geolocation import AltitudeSource
+from afterdive.analysis.waterfall import Processing
+from widgets.parts import action
+
+
+class Tool(Enum):
+    """What a drag does. Each value is its name in a menu, its name on the tool bar, and its key."""
+
+    PAN = ("&Pan and select", "Pan", "V")
+    BOX = ("Mark with a &box", "Box", "B")
+    LENGTH = ("Measure &length", "Length", "L")
+    WIDTH = ("Measure &width", "Width", "W")
+    HEIGHT = ("Measure &height from shadow", "Height", "H")
+
+
+class Command(Enum):
+    """What the waterfall in front is asked to do. Values are as in `Tool`."""
+
+    MARK = ("&Mark a contact at the pointer", "Mark", "M")
+    ZOOM_IN = ("Zoom &in", "+", "+ =")
+    ZOOM_OUT = ("Zoom &out", "\N{MINUS SIGN}", "-")
+    FIT_WIDTH = ("&Fit the swath", "Fit", "F")
+    WHOLE_LINE = ("Show the whol&e line", "Whole line", "0")
+    SINGLE_SAMPLES = ("Show si&ngle samples", "1:1", "1")
+    AUTO_CONTRAST = ("Auto &contrast", "Auto", "A")
+    CLEAR = ("Clea&r measurements and go back to panning", "Clear", "Esc")
+
+
+@dataclass(frozen=True)
+class Display:
+    processing: Processing = field(default_factory=Processing)
+    palette: str = "copper"
+    gamma: float = Stretch.gamma
+    decibels: bool = False
+    true_aspect: bool = True
+    show_bottom: bool = True
+
+
+def _after(choices: list[str], current: str) -> str:
+    return choices[(choices.index(current) + 1) % len(choices)]
+
+
+class Controls(QObject):
+    changed = Signal(object)
+    """With the display as it was before."""
+    tool_changed = Signal()
+    commanded = Signal(object)
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.display = Display()
+        self.tool = Tool.PAN
+        group = QActionGroup(self)
+        self.tools: dict[Tool, QAction] = {}
+        for tool in Tool:
+            text, short, keys = tool.value
+            self.tools[tool] = action(self, text, keys, partial(self.use, tool), short=short, checkable=True)
+            group.addAction(self.tools[tool])
+        self.tools[Tool.PAN].setChecked(True)
+        self.commands = {
+            command: action(
+                self, command.value[0], command.value[2], partial(self.commanded.emit, command), short=command.value[1]
+            )
+            for command in Command
+        }
+        toggle = partial(action, self, run=self._read_toggles, checkable=True)
+        self.slant = toggle("&Slant-range correction", "S", short="Slant")
+        self.aspect = toggle("&True aspect by speed", "T", short="True aspect")
+        self.bottom = toggle("Draw the bottom lines", "O", short="Bottom")
+        self.tracked = toggle("Use the trac&ked altitude", "K")
+        self.decibels = toggle("&Decibel scale", "D")
+        self.toggles = [self.slant, self.aspect, self.bottom, self.tracked, self.decibels]
+        self.cycles = [
+            action(self, "Next &gain", "G", self._next_gain),
+            action(self, "Next p&alette", "P", self._next_palette),
+        ]
+        self.set(self.display)
+
+    def use(self, tool: Tool) -> None:
+        self.tool = tool
+        self.tools[tool].setChecked(True)
+        self.tool_changed.emit()
+
+    def set(self, display: Display) -> None:
+        before, self.display = self.display, display
+        self.slant.setChecked(display.processing.slant_corrected)
+        self.tracked.setChecked(display.processing.altitude is AltitudeSource.TRACKED)
+        self.aspect.setChecked(display.true_aspect)
+        self.bottom.setChecked(display.show_bottom)
+        self.decibels.setChecked(display.decibels)
+        if display != before:
+            self.changed.emit(before)
+
+    def set_gain(self, gain: Gain) -> None:
+        self.set(replace(self.display, processing=replace(self.display.processing, gain=gain)))
+
+    def _read_toggles(self) -> None:
+        altitude = AltitudeSource.TRACKED if self.tracked.isChecked() else AltitudeSource.LOGGED
+        self.set(
+            replace(
+                self.display,
+                processing=replace(self.display.processing, slant_corrected=self.slant.isChecked(), altitude=altitude),
+                true_aspect=self.aspect.isChecked(),
+                show_bottom=self.bottom.isChecked(),
+                decibels=self.decibels.isChecked(),
+            )
+        )
+
+    def _next_gain(self) -> None:
+        gain = self.display.processing.gain
+        self.set_gain(replace(gain, mode=GainMode(_after(list(GainMode), gain.mode))))
+
+    def _next_palette(self) -> None:
+        self.set(replace(self.display, palette=_after(list(PALETTES), self.display.palette)))

@@ -1,0 +1,103 @@
+"""Draws what lies over a waterfall: bottom lines, the cursor, contacts and measurements."""
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter
+
+from afterdive.analysis import measure
+from afterdive.analysis.geolocation import AltitudeSource
+from afterdive.model.pings import Channel
+from renderers import overlays
+from widgets.waterfall.controls import Tool
+from widgets.waterfall.scene import Drag, Scene
+
+_ADVICE = {
+    Tool.BOX: "Drag a box around the object",
+    Tool.LENGTH: "Drag from one end of the object to the other",
+    Tool.WIDTH: "Drag from one side of the object to the other",
+    Tool.HEIGHT: "Drag from where the shadow starts to where it ends",
+}
+
+
+def shows_bottom(scene: Scene) -> bool:
+    swath = scene.swath
+    return scene.controls.display.show_bottom and swath.has_range and not (scene.slant_corrected or swath.centred)
+
+
+def _bottom_lines(painter: QPainter, scene: Scene, screen: QRectF) -> None:
+    viewport, geometry = scene.viewport, scene.geometry
+    start, stop = viewport.visible_pings()
+    step = max(1, 4 * (stop - start) // viewport.height)
+    pings = np.arange(start // step * step, stop + step, step).clip(0, scene.swath.stream.pings - 1)
+    y, corner = viewport.y_of(pings + 0.5), screen.bottomLeft()
+    logged_m, tracked_m = geometry.logged_nadir_m(scene.swath.channels[0], pings), geometry.bottom.known_m[pings]
+    tracked_in_use = geometry.source is AltitudeSource.TRACKED or np.isnan(logged_m).all()
+    for name, nadir_m, colour, in_use in (
+        ("logged", logged_m, overlays.LOGGED_BOTTOM, not tracked_in_use),
+        ("tracked", tracked_m, overlays.TRACKED_BOTTOM, tracked_in_use),
+    ):
+        if np.isnan(nadir_m).all():
+            continue
+        faint = QColor(colour)
+        faint.setAlpha(200 if in_use else 130)
+        for kind in scene.swath.kinds:
+            overlays.curve(
+                painter, viewport.x_of(-nadir_m if kind is Channel.PORT else nadir_m), y, overlays.pen(faint)
+            )
+        text = f"{name} bottom{', in use' if in_use else ''}"
+        corner = overlays.label(painter, corner, text, colour, screen).bottomRight()
+
+
+def _metres(value_m: float | None) -> str:
+    return "not known" if value_m is None else f"{value_m:.2f} m"
+
+
+def _drag(painter: QPainter, scene: Scene, drag: Drag, screen: QRectF) -> None:
+    start, end = scene.point_of(drag.start), scene.point_of(drag.end)
+    box = QRectF(start, end).normalized()
+    if not box.adjusted(-1, -1, 1, 1).intersects(screen):
+        return
+    if drag.tool is Tool.BOX:
+        painter.setPen(overlays.pen(overlays.SELECTED, 1, Qt.PenStyle.DashLine))
+        painter.drawRect(box)
+        text = " by ".join(map(_metres, measure.box_size_m(scene.swath, scene.geometry, drag.start, drag.end)))
+        overlays.label(painter, box.topLeft(), text, overlays.SELECTED, screen)
+        return
+    overlays.ruler(painter, start, end, overlays.MEASURE)
+    text, line_px = f"{drag.tool.value[1]} {_metres(scene.value_m(drag))}", painter.fontMetrics().height() + 10
+    if drag.tool is Tool.LENGTH:
+        corner = max(start, end, key=QPointF.y) + QPointF(8, line_px)
+    elif drag.tool is Tool.WIDTH:
+        corner = min(start, end, key=QPointF.x) - QPointF(painter.fontMetrics().horizontalAdvance(text) + 18, -8)
+    else:
+        corner = max(start, end, key=QPointF.x) + QPointF(10, 8)
+    overlays.label(painter, corner, text, overlays.MEASURE, screen)
+
+
+def paint_overlays(painter: QPainter, scene: Scene, screen: QRectF, *, loading: bool) -> None:
+    viewport = scene.viewport
+    if shows_bottom(scene):
+        _bottom_lines(painter, scene, screen)
+    # The cursor is only a tick at each edge, so that it hides no seabed.
+    y = float(viewport.y_of(scene.ping + 0.5))
+    for x in (0, screen.width() - 16):
+        painter.fillRect(QRectF(x, y - 1, 16, 2), QColor(overlays.CURSOR))
+
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    for mark in scene.visible_marks():
+        colour = overlays.SELECTED if mark.id == scene.selected_id else overlays.CONTACT
+        if (box := scene.box_of(mark)).intersects(screen):
+            overlays.brackets(painter, box, colour)
+            overlays.label(painter, box.topLeft() - QPointF(0, 3), mark.name[:40], colour, screen)
+    if scene.place is not None:
+        overlays.crosshair(painter, scene.point_of(scene.place), overlays.CURSOR)
+    for drag in filter(None, [*scene.measures.values(), scene.dragging]):
+        _drag(painter, scene, drag, screen)
+
+    notes = [
+        _ADVICE.get(scene.controls.tool),
+        f"Along-track scale squeezed {viewport.squeeze:.1f} times" if viewport.squeeze > 1.05 else None,
+        "Reading…" if loading else None,
+    ]
+    if text := "  |  ".join(filter(None, notes)):
+        overlays.label(painter, screen.topLeft(), text, "white", screen)

@@ -1,0 +1,148 @@
+"""Asks the workers for the strips that a viewport needs, and makes a screen of codes from those that have come."""
+
+import math
+from collections import OrderedDict
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+
+from afterdive.analysis.geolocation import Geometry
+from afterdive.analysis.waterfall import Processing, StripRequest, Waterfall
+from afterdive.model.arrays import Array
+from afterdive.model.errors import AfterdiveError, Progress
+from renderers.strips import Compositor, Layer
+from widgets.tasks import Task, Workers
+from widgets.waterfall.viewport import Viewport
+
+BUDGET_BYTES = 128 << 20
+_STRIP_PINGS, _FEWEST_ROWS = 128, 8
+_MOST_TRACKED_PINGS = 20_000
+_MOST_STAND_IN_STRIPS = 400
+
+Levels = tuple[int, int]
+
+
+def _strip_rows(along_level: int) -> int:
+    return max(_FEWEST_ROWS, _STRIP_PINGS >> along_level)
+
+
+class Picture(QObject):
+    arrived = Signal()
+    """Something new can be drawn."""
+
+    def __init__(self, parent: QObject, waterfall: Waterfall, workers: Workers) -> None:
+        super().__init__(parent)
+        self._waterfall, self._workers = waterfall, workers
+        self._strips: OrderedDict[StripRequest, Array] = OrderedDict()
+        self._bytes = 0
+        self._asked: dict[StripRequest, Task] = {}
+        self._visible: set[StripRequest] = set()
+        self._tracking: Task | None = None
+        self._trackable = True
+        self._compositor = Compositor()
+        self._recent: list[Levels] = []
+        self._heading_up, self._last_start = True, 0
+        self.complete = False
+        """Whether the last screen had all its strips."""
+
+    def _requests(self, processing: Processing, levels: Levels, start: int, stop: int) -> list[StripRequest]:
+        size, pings = _strip_rows(levels[1]) << levels[1], self._waterfall.swath.stream.pings
+        firsts = range(max(start, 0) // size * size, min(stop, pings), size)
+        return [StripRequest(processing, *levels, first, min(first + size, pings)) for first in firsts]
+
+    def _layer(self, viewport: Viewport, requests: list[StripRequest], size: tuple[int, int]) -> Layer:
+        swath, first = viewport.swath, requests[0]
+        across_m = viewport.across_at(np.linspace(0, viewport.width, size[0] + 1))
+        pings = viewport.ping_at(np.linspace(viewport.height, 0, size[1] + 1))
+        return Layer(
+            strips=[(request, self._strips.get(request)) for request in requests],
+            strip_rows=_strip_rows(first.along_level),
+            row_edges=(pings - first.start) / 2**first.along_level,
+            column_edges=across_m / (swath.cell_m * 2**first.across_level) + swath.columns(first.across_level)[0],
+        )
+
+    def codes(self, viewport: Viewport, processing: Processing, pixel_ratio: float, track_bottom: bool) -> Array:
+        """The screen as (row, column). Where a strip has not come, a level seen lately stands in."""
+        size = math.ceil(viewport.width * pixel_ratio), math.ceil(viewport.height * pixel_ratio)
+        levels, (start, stop) = viewport.levels(pixel_ratio), viewport.visible_pings()
+        visible = self._requests(processing, levels, start, stop)
+        self.complete = all(request in self._strips for request in visible)
+        self._recent = [levels, *(other for other in self._recent if other != levels)][:4]
+        self._fetch(visible, self._ahead(processing, levels, start, stop))
+        if track_bottom and self.complete:
+            self._track(start, stop)
+
+        codes = self._compositor.compose(self._layer(viewport, visible, size))
+        for other in [] if self.complete else self._recent[1:]:
+            requests = self._requests(processing, other, start, stop)
+            if len(requests) <= _MOST_STAND_IN_STRIPS and any(request in self._strips for request in requests):
+                stand_in = self._compositor.compose(self._layer(viewport, requests, size), keep=False)
+                return np.where(codes > 0, codes, stand_in)
+        return codes
+
+    def _ahead(self, processing: Processing, levels: Levels, start: int, stop: int) -> list[StripRequest]:
+        """The next screen in the direction of travel, and a little of the last."""
+        if start != self._last_start:
+            self._heading_up, self._last_start = start > self._last_start, start
+        above = self._requests(processing, levels, stop, 2 * stop - start)
+        below = self._requests(processing, levels, 2 * start - stop, start)[::-1]
+        return above + below[:2] if self._heading_up else below + above[:2]
+
+    def _fetch(self, visible: list[StripRequest], ahead: list[StripRequest]) -> None:
+        wanted = dict.fromkeys(visible + ahead)
+        for request in [request for request in self._asked if request not in wanted]:
+            self._asked.pop(request).cancel()
+        for request in wanted if self.complete else visible:
+            if request in self._strips:
+                self._strips.move_to_end(request)
+            elif request not in self._asked:
+                work, done = partial(self._make, request), partial(self._store, request)
+                self._asked[request] = self._workers.pictures.submit(self, work, done)
+        self._visible = set(visible)
+
+    def _make(self, request: StripRequest, progress: Progress) -> tuple[Array, list[AfterdiveError]]:
+        damage: list[AfterdiveError] = []
+        return self._waterfall.strip(request, progress, damage), damage
+
+    def _store(self, request: StripRequest, made: tuple[Array, list[AfterdiveError]]) -> None:
+        codes, damage = made
+        del self._asked[request]
+        self._strips[request] = codes
+        self._bytes += codes.nbytes
+        self._trim(BUDGET_BYTES)
+        if damage:
+            self._workers.failed.emit(damage[0])
+        if request in self._visible:
+            self.arrived.emit()
+
+    def _trim(self, budget_bytes: int) -> None:
+        for request in list(self._strips) if self._bytes > budget_bytes else []:
+            if self._bytes > budget_bytes and request not in self._visible:
+                self._bytes -= self._strips.pop(request).nbytes
+
+    def _track(self, start: int, stop: int) -> None:
+        bottom = Geometry(self._waterfall.swath.stream).bottom
+        if (
+            self._tracking
+            or not self._trackable
+            or stop - start > _MOST_TRACKED_PINGS
+            or bottom.is_tracked(start, stop)
+        ):
+            return
+
+        def done(_result: object) -> None:
+            self._tracking = None
+            self.arrived.emit()
+
+        def failed(_error: AfterdiveError) -> None:  # The strip over the same pings reports it.
+            self._tracking, self._trackable = None, False
+
+        self._tracking = self._workers.pictures.submit(self, partial(bottom.first_return_m, start, stop), done, failed)
+
+    def rest(self) -> None:
+        """Stops all work and keeps only what was last on screen, so that tabs at the back cost little."""
+        self._workers.cancel(self)
+        self._asked.clear()
+        self._tracking = None
+        self._trim(0)
