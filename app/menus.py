@@ -50,13 +50,13 @@ class Menus(QObject):
             make("Ne&xt contact", "N", lambda: docks.contacts.step(1)),
             make("Pre&vious contact", "Shift+N", lambda: docks.contacts.step(-1)),
         ]
-        self.light = make(
+        self.light: QAction = make(
             "&Light theme",
             "Ctrl+T",
             lambda: window.set_theme("light" if self.light.isChecked() else "dark"),
             checkable=True,
         )
-        self.view_only = make(
+        self.view_only: QAction = make(
             "&Hide the panels", "F11", lambda: docks.set_aside(self.view_only.isChecked()), checkable=True
         )
         commands, timeline = dict(controls.commands), docks.timeline

@@ -104,7 +104,7 @@ class Views(QStackedWidget):
         if widget is None:
             return
         del self._shown[widget]
-        if widget is self.waterfall_tab:
+        if self.waterfall_tab is not None and widget is self.waterfall_tab:
             self.waterfall_tab = None
         self.tabs.removeTab(self.tabs.indexOf(widget))
         self._raise()

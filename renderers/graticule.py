@@ -33,7 +33,7 @@ def grid_lines(
     """At most about `most` meridians and parallels."""
     x, y = frame.to_position(*np.meshgrid(np.linspace(*east_m, 3), np.linspace(*north_m, 3)))
     if frame.geographic:
-        x = np.add(frame.x, wrap_deg(x - frame.x))
+        x = np.add(frame.x, wrap_deg(np.subtract(x, frame.x)))
     lines = []
     for meridian, values, others, count in ((True, x, y, most[0]), (False, y, x, most[1])):
         low, high, along = values.min(), values.max(), np.linspace(others.min(), others.max(), 9)

@@ -35,17 +35,20 @@ def pool(values: Array, factor: int, *, peaks: bool = True) -> tuple[Array, Arra
 
     Without `peaks`, the mean stands in for the maximum.
     """
-    total = values[:, ::factor].astype(np.float32)
+    pings, samples = values.shape
     if factor == 1:
-        return total, total
-    peak = values[:, ::factor].copy() if peaks else total
-    for offset in range(1, min(factor, values.shape[1])):
-        part = values[:, offset::factor]
-        total[:, : part.shape[1]] += part
-        if peaks:
-            np.maximum(peak[:, : part.shape[1]], part, out=peak[:, : part.shape[1]])
-    total /= np.minimum(factor, values.shape[1] - factor * np.arange(total.shape[1])).astype(np.float32)
-    return total, peak.astype(np.float32, copy=False)
+        same = values.astype(np.float32)
+        return same, same
+    whole, rest = divmod(samples, factor)
+    # One strided copy makes each reduction run over contiguous rows, which is several times as fast.
+    planes = np.empty((factor, pings, whole + bool(rest)), values.dtype)
+    planes[:, :, :whole] = values[:, : whole * factor].reshape(pings, whole, factor).transpose(2, 0, 1)
+    if rest:
+        planes[:, :, whole] = 0
+        planes[:rest, :, whole] = values[:, whole * factor :].T
+    mean = planes.sum(axis=0, dtype=np.float32)
+    mean /= np.minimum(factor, samples - factor * np.arange(mean.shape[1])).astype(np.float32)
+    return mean, planes.max(axis=0).astype(np.float32, copy=False) if peaks else mean
 
 
 def uniform_runs(sampling: Sampling, channels: list[int], start: int, stop: int) -> Iterator[tuple[int, int]]:

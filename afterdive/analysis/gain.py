@@ -68,7 +68,8 @@ def _binned_median(index: Array, values: Array, bins: int) -> Floats:
     low, span = values.min(), np.ptp(values) + 1.0
     ordered = np.sort(index * span + (values - low))
     full = np.flatnonzero(counts)
-    return np.interp(np.arange(bins), full, ordered[(counts.cumsum() - (counts + 1) // 2)[full]] - full * span + low)
+    medians = ordered[(counts.cumsum() - (counts + 1) // 2)[full]] - full * span + low
+    return np.asarray(np.interp(np.arange(bins), full, medians))
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,10 +96,11 @@ class BeamPattern:
         by_range = np.minimum(((root - near) / span * bins).astype(np.intp), bins - 1)
         by_angle = np.minimum((_steepness(range_m, nadir_m[live]) * _ANGLE_BINS).astype(np.intp), _ANGLE_BINS - 1)
 
-        range_curve, angle_curve = _binned_median(by_range, level, bins), np.zeros(_ANGLE_BINS)
+        range_curve = _binned_median(by_range, level, bins)
+        angle_curve: Floats = np.zeros(_ANGLE_BINS)
         for _ in range(8):
             residual = level - range_curve[by_range] - angle_curve[by_angle]
-            weights = np.minimum(1, (_OUTLIER / np.maximum(np.abs(residual), 1e-9)) ** 4)
+            weights = 1 / np.maximum(np.square(np.square(residual / _OUTLIER)), 1)
             angle_curve = _binned(by_angle, level - range_curve[by_range], weights, _ANGLE_BINS)
             range_curve = _binned(by_range, level - angle_curve[by_angle], weights, bins)
         angles = np.interp(np.linspace(0, _ANGLE_BINS, _ANGLE_TABLE), np.arange(_ANGLE_BINS) + 0.5, angle_curve)

@@ -55,7 +55,8 @@ class Swath:
         return float(min(steps)) if self.has_range else 1.0
 
     def step_m(self, channel: int, pings: Array | slice | int) -> Floats:
-        return np.nan_to_num(np.asarray(self.stream.sampling.step_m[channel, pings]), nan=self._finest_step_m)
+        step_m = self.stream.sampling.step_m[channel, pings]
+        return np.where(np.isnan(step_m), self._finest_step_m, step_m)
 
     def reach_m(self, channel: int, pings: Array | slice | int) -> Floats:
         """How far from the track a channel's last sample ends."""

@@ -53,4 +53,4 @@ def echoes(
     range_m = (np.arange(SAMPLES) + 0.5) * STEP_M
     power = power * 10 ** (-0.012 * range_m) + 4e-5 * (1 + range_m / 20) + 0.6 * np.exp(-range_m / 0.06)
     speckle = rng.standard_gamma(4, power.shape, np.float32) / 4
-    return np.minimum(9000 * np.sqrt(power * speckle), 65535).astype(np.uint16)
+    return np.asarray(np.minimum(9000 * np.sqrt(power * speckle), 65535), np.uint16)

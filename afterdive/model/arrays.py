@@ -1,6 +1,5 @@
 """Array type names, and small array routines that several layers share."""
 
-import itertools
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,14 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
-Floats = NDArray[np.float64]
-
-
-def runs(values: Array) -> Iterator[tuple[int, int]]:
-    """Start and stop of each stretch of equal values in a 1-D array."""
-    if len(values):
-        edges = [0, *(np.flatnonzero(values[1:] != values[:-1]) + 1).tolist(), len(values)]
-        yield from itertools.pairwise(edges)
+Floats = NDArray[np.floating[Any]]
 
 
 def blocks(start: int, stop: int, size: int) -> Iterator[tuple[int, int]]:

@@ -83,9 +83,10 @@ def degrees_minutes(value_deg: float, hemispheres: str, decimals: int = 4) -> st
     return f"{degrees:.0f}°{minutes:0{width}.{decimals}f}' {hemispheres[int(value_deg < 0)]}"
 
 
-def describe_position(x: float | None, y: float | None, geographic: bool) -> str:
-    if x is None or y is None or not np.isfinite(x + y):
+def describe_position(position: tuple[float, float] | None, geographic: bool) -> str:
+    if position is None or not np.isfinite(position).all():
         return "no position"
+    x, y = position
     if geographic:
         return f"{degrees_minutes(y, 'NS')}  {degrees_minutes(x, 'EW')}"
     return f"E {x:.1f} m  N {y:.1f} m"

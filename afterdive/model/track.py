@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from afterdive.model.arrays import Array, Floats, fill_between, runs
+from afterdive.model.arrays import Array, Floats, fill_between
 from afterdive.model.geodesy import LocalFrame
 
 SERIES = ("time_s", "x", "y", "yaw_deg", "pitch_deg", "roll_deg", "depth_m", "altitude_m", "sound_speed_m_s")
@@ -74,15 +74,18 @@ class Track:
     @cached_property
     def _advance(self) -> tuple[Floats, Floats]:
         """Metres east and north from one ping to the next, over a few seconds so that coarse fixes average out."""
+        if not len(self):
+            return self.x, self.y
         half = max(1, round(_VELOCITY_SPAN_S / self.interval_s))
-        before, after = np.arange(len(self)) - half, np.arange(len(self)) + half
-        for start, stop in runs(self.stretch):
-            before[start:stop].clip(start, None, out=before[start:stop])
-            after[start:stop].clip(None, stop - 1, out=after[start:stop])
-        frame = LocalFrame(self.x[before], self.y[before], self.geographic)
-        east_m, north_m = frame.to_metres(self.x[after], self.y[after])
+        # Worked out at a few pings in each such span, and at both ends of every stretch.
+        ends = np.flatnonzero(np.diff(self.stretch, append=-1))
+        starts = np.concatenate([[0], ends[:-1] + 1])
+        at = np.unique(np.concatenate([np.arange(0, len(self), max(1, half // 3)), starts, ends]))
+        before, after = np.maximum(at - half, starts[self.stretch[at]]), np.minimum(at + half, ends[self.stretch[at]])
+        moved_m = LocalFrame(self.x[before], self.y[before], self.geographic).to_metres(self.x[after], self.y[after])
         pings = np.where(after > before, after - before, np.nan)
-        return east_m / pings, north_m / pings
+        east_m, north_m = (np.interp(np.arange(len(self)), at, metres / pings) for metres in moved_m)
+        return east_m, north_m
 
     @cached_property
     def advance_m(self) -> Floats:

@@ -85,7 +85,7 @@ class Chart(QStackedWidget):
 
     def set_tracks(self, swath: Swath | None, others: Sequence[Track]) -> None:
         """The swath in front, and the tracks of other open missions."""
-        placed = np.flatnonzero(np.isfinite(swath.stream.track.x)) if swath is not None else []
+        placed = np.flatnonzero([] if swath is None else np.isfinite(swath.stream.track.x))
         fresh = swath is None or self._swath is None or swath.stream is not self._swath.stream
         self._swath, self.frame = None, None
         self.footprint.setPath(QPainterPath())
@@ -189,7 +189,7 @@ class Chart(QStackedWidget):
     def _point(self, scene_point: QPointF) -> None:
         if self.frame is not None and (position := self._position_at(scene_point)) is not None:
             self.read_out.emit(
-                Readout(position=describe_position(*position, self.frame.geographic), range="On the chart")
+                Readout(position=describe_position(position, self.frame.geographic), range="On the chart")
             )
 
     def _click(self, event: Any) -> None:

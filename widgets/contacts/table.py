@@ -19,7 +19,7 @@ _TOP = QModelIndex()
 
 def position_text(contact: Contact) -> str:
     geographic = contact.latitude_deg is not None
-    return describe_position(*(contact.position(geographic) or (None, None)), geographic)
+    return describe_position(contact.position(geographic), geographic)
 
 
 def _size(field: str) -> tuple[Callable[[Contact], str], Callable[[Contact], Any]]:

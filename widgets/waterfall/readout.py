@@ -21,7 +21,7 @@ def sample_readout(geometry: Geometry, channel: int, ping: int, sample: int) -> 
         ranges.append("water column" if at.in_water_column else f"ground {at.ground_range_m:.1f} m")
     return Readout(
         time=_time(at.time_s),
-        position=describe_position(*(at.xy or (None, None)), stream.track.geographic),
+        position=describe_position(at.xy, stream.track.geographic),
         range=", ".join([stream.channels[channel].capitalize(), *ranges]),
         altitude="no altitude" if at.altitude_m is None else f"Altitude {at.altitude_m:.1f} m, {at.altitude_source}",
         value=f"Value {value if value.dtype.kind in 'ui' else format(value, '.5g')} at ping {ping}, sample {sample}",
@@ -33,7 +33,7 @@ def vehicle_readout(geometry: Geometry, channel: int, ping: int) -> Readout:
     altitude_m, speed_m_s = known(geometry.altitude_m(channel, ping)), stream.advance_m[ping] / track.interval_s
     return Readout(
         time=_time(track.time_s[ping]),
-        position=describe_position(track.x[ping], track.y[ping], track.geographic),
+        position=describe_position((track.x[ping], track.y[ping]), track.geographic),
         range=f"Vehicle, at {speed_m_s:.1f} m/s" if np.isfinite(speed_m_s) else "Vehicle",
         altitude="no altitude" if altitude_m is None else f"Altitude {altitude_m:.1f} m",
     )

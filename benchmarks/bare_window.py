@@ -1,0 +1,35 @@
+"""The baseline: a bare pyqtgraph window with one screen of raw pings."""
+
+import sys
+
+import h5py
+import numpy as np
+import pyqtgraph as pg
+
+from benchmarks.protocol import PINGS_A_FRAME, report
+
+SCREEN_PINGS = 1000
+
+
+def main(path: str, dataset: str) -> None:
+    app, pings = pg.mkQApp(), h5py.File(path, "r")[dataset]
+    window, image = pg.PlotWidget(), pg.ImageItem(axisOrder="row-major", autoDownsample=True)
+    window.addItem(image)
+    window.resize(1600, 900)
+
+    def draw(frame: int) -> None:
+        port, starboard = pings[:, frame * PINGS_A_FRAME : frame * PINGS_A_FRAME + SCREEN_PINGS]
+        image.setImage(np.hstack([port[:, ::-1], starboard]), levels=(0, 6000))
+        app.processEvents()
+        if image._renderRequired:
+            window.viewport().repaint()
+
+    window.show()
+    while not window.windowHandle().isExposed():
+        app.processEvents()
+    draw(0)
+    report(draw)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
