@@ -60,13 +60,16 @@ class Links(QObject):
         self._docks.bring_forward("Warnings" if mission.recording.warnings else "Attributes")
 
     def _list_missions(self) -> None:
+        self._docks.missions.set_recordings([mission.recording for mission in self._session.missions])
+        self._docks.details.show_details(None)
+        self._list_warnings()
+        self._show_tracks()
+
+    def _list_warnings(self) -> None:
         recordings, docks = [mission.recording for mission in self._session.missions], self._docks
-        docks.missions.set_recordings(recordings)
-        docks.details.show_details(None)
         warnings = [f"{r.name}: {text}" if len(recordings) > 1 else text for r in recordings for text in r.warnings]
         docks.warnings.set_warnings(warnings)
         docks.by_name["Warnings"].setWindowTitle(f"Warnings ({len(warnings)})" if warnings else "Warnings")
-        self._show_tracks()
 
     def show_stream(self, recording: Recording, stream: Stream | None) -> None:
         mission = self._session.mission_of(recording)
@@ -94,6 +97,9 @@ class Links(QObject):
         self._show_contacts()
 
     def _waterfall_ready(self, mission: Mission, view: WaterfallView) -> None:
+        warnings = mission.recording.warnings
+        warnings += [note for note in view.waterfall.calibration.notes() if note not in warnings]
+        self._list_warnings()
         view.set_contacts(mission.review.contacts)
         view.marker.marked.connect(partial(self._editor.mark, mission, origin=view))
         view.marker.measured.connect(self._editor.set_size)
@@ -139,7 +145,6 @@ class Links(QObject):
             [(contact.id, contact.time_s) for contact in contacts if contact.time_s is not None]
         )
         docks.sheet.show_contact(self._editor.selected)
-        docks.by_name["Contacts"].setWindowTitle(f"Contacts ({len(contacts)})" if contacts else "Contacts")
         for mission, tab in self._views.waterfalls():
             if tab.view is not None:
                 tab.view.set_contacts(mission.review.contacts)

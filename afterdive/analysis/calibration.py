@@ -57,6 +57,14 @@ class Calibration:
     def strength(self, raw: Array) -> Array:
         return from_decibels(raw) if self.decibels else amplitude(raw)
 
+    def notes(self) -> list[str]:
+        """What the user should know about the pings."""
+        notes = ["the samples are negative, so they are shown as decibels"] if self.decibels else []
+        if abs(self.logged_scale - 1) > 0.07:
+            where = f"{abs(self.logged_scale - 1):.0%} {'beyond' if self.logged_scale > 1 else 'short of'}"
+            notes.append(f"the first return lies {where} the logged altitude: consider the tracked altitude")
+        return [f"{self.swath.stream.id}: {note}" for note in notes]
+
     def _read_pieces(self) -> list[Piece]:
         stream, bottom = self.swath.stream, self._geometry.bottom
         tracked = [] if self.swath.centred else bottom.channels

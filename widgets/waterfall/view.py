@@ -86,7 +86,7 @@ class WaterfallView(QWidget):
 
     def set_theme(self, theme: Theme) -> None:
         self.scene.theme = theme
-        self.update()
+        self._repaint_all()
 
     def set_contacts(self, contacts: Iterable[Contact]) -> None:
         spots = ((contact, anchoring.spot_of(contact, self.swath)) for contact in contacts)
@@ -95,7 +95,7 @@ class WaterfallView(QWidget):
 
     def set_limits(self, black: float, white: float) -> None:
         self.scene.limits = black, white
-        self.update()
+        self._repaint_all()
         self.contrast_changed.emit()
 
     def footprint(self) -> list[tuple[Floats, Floats]]:
@@ -147,6 +147,11 @@ class WaterfallView(QWidget):
         if not event.spontaneous():
             self.canvas.picture.rest()
             self._readout.cancel()
+
+    def _repaint_all(self) -> None:
+        """Opaque children are not repainted along with their parent."""
+        for widget in (self.canvas, self._across, self._along, self._colour_bar, self.trace):
+            widget.update()
 
     def _move_cursor(self, ping: float, place: tuple[float, float] | None = None) -> None:
         self.scene.ping = min(max(ping, 0), self.swath.stream.pings - 1)
@@ -265,7 +270,7 @@ class WaterfallView(QWidget):
             level = histogram_level(self.waterfall)
             self._histogram.ask(lambda _: self.waterfall.histogram(gain, level), self._take_histogram)
         self.canvas.view_changed()
-        self.update()
+        self._repaint_all()
 
     def _take_histogram(self, histogram: Array) -> None:
         self.histogram = histogram
