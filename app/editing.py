@@ -6,8 +6,8 @@ from typing import Any
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from afterdive.model.errors import AfterdiveError
-from afterdive.review import anchoring
-from afterdive.review.contact import Contact
+from afterdive.review import anchoring, verdicts
+from afterdive.review.records import Contact
 from afterdive.review.review import Edit
 from app.session import Mission, Session
 from widgets.waterfall.marking import MarkRequest
@@ -29,7 +29,7 @@ class Editor(QObject):
     @property
     def selected(self) -> Contact | None:
         mission = self._session.current
-        return None if mission is None else mission.review.get(self._cursor.contact_id)
+        return None if mission is None else mission.review.find(Contact, self._cursor.contact_id)
 
     def mark(self, mission: Mission, request: MarkRequest, origin: object) -> None:
         marking, largest_m = mission.review.subject.marking.banner, max(request.sizes_m.values(), default=0)
@@ -52,19 +52,21 @@ class Editor(QObject):
 
     def put(self, label: str, contact: Contact) -> None:
         for mission in self._session.missions:
-            if mission.review.get(contact.id) is not None:
+            if mission.review.find(Contact, contact.id) is not None:
                 mission.review.put(label, contact)
                 self._commit(mission)
                 return
 
     def set_size(self, contact_id: str, field: str, value_m: float) -> None:
-        if (mission := self._session.current) is not None and (contact := mission.review.get(contact_id)) is not None:
+        if (mission := self._session.current) is not None and (
+            contact := mission.review.find(Contact, contact_id)
+        ) is not None:
             size_m: dict[str, Any] = {field: value_m}
             self.put(f"measure {contact.name}", replace(contact, **size_m))
 
     def delete_selected(self) -> None:
         if (mission := self._session.current) is not None and (contact := self.selected) is not None:
-            mission.review.remove(f"delete {contact.name}", contact.id)
+            verdicts.delete_contact(mission.review, contact)
             self._cursor.select(None, self)
             self._commit(mission)
             self.told.emit(f"Deleted {contact.name}. Ctrl+Z brings it back.")
@@ -80,7 +82,7 @@ class Editor(QObject):
     def _replayed(self, mission: Mission, edit: Edit | None, verb: str) -> None:
         if edit is not None:
             self._commit(mission)
-            self._cursor.select(next((id for id in edit.after if mission.review.get(id)), None), self)
+            self._cursor.select(next((id for _, id in edit.after if mission.review.find(Contact, id)), None), self)
             self.told.emit(f"{verb}: {edit.label}")
 
     def save_all(self) -> None:
@@ -113,7 +115,7 @@ class Editor(QObject):
             return placed
 
         def store(placed: list[Contact]) -> None:
-            pairs = ((mission.review.get(new.id), new) for new in placed)
+            pairs = ((mission.review.find(Contact, new.id), new) for new in placed)
             moved = [
                 replace(old, latitude_deg=new.latitude_deg, longitude_deg=new.longitude_deg)
                 for old, new in pairs

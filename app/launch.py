@@ -20,9 +20,6 @@ from app.files import window_picture
 from app.session import Mission
 from app.window import SIZE, MainWindow
 
-_QUIET_S = 0.25
-"""Longer than any timer that stands between two steps of drawing."""
-
 
 def _has_display() -> bool:
     names = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
@@ -54,10 +51,10 @@ def application() -> QApplication:
     return app
 
 
-def settle(window: MainWindow) -> None:
-    """Runs the window until nothing is left to read or draw."""
+def settle(window: MainWindow, quiet_s: float = 0.25) -> None:
+    """Runs the window until nothing is left to read or draw. `quiet_s` outlasts any timer between two steps."""
     loop, quiet_since = QEventLoop(), time.monotonic()
-    while time.monotonic() - quiet_since < _QUIET_S:
+    while time.monotonic() - quiet_since < quiet_s:
         QTimer.singleShot(10, loop.quit)
         loop.exec()
         if not window.session.workers.idle:

@@ -7,7 +7,7 @@ from PySide6.QtCore import QObject
 from afterdive.model.recording import Recording, Stream
 from afterdive.model.tree import Details, Node, RawTree
 from afterdive.review import anchoring
-from afterdive.review.contact import Contact
+from afterdive.review.records import Contact
 from app.docks import Docks
 from app.editing import Editor
 from app.session import Mission, Session

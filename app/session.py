@@ -122,9 +122,7 @@ class Session(QObject):
             shared = set(other.recording.identities) & set(mission.recording.identities)
             if shared and other.recording.files[0].parent == mission.recording.files[0].parent:
                 if other.review.contacts or other.review.unsaved:
-                    other.review.subject.identities |= mission.review.subject.identities
-                    other.review.subject.files |= mission.review.subject.files
-                    other.review.subject.marking = highest([other.review.subject.marking, mission.recording.marking])
+                    other.review.subject = other.review.subject.joined(mission.review.subject)
                     mission.review = other.review
                 self.remove(other)
             elif other.recording.files == mission.recording.files:

@@ -3,6 +3,7 @@
 It marks each simulated object where the survey saw it best, exports the contacts and takes a screenshot.
 """
 
+import math
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -25,14 +26,16 @@ def _mark_objects(window: MainWindow) -> None:
     names = {contact.name for contact in mission.review.contacts}
     for thing in (thing for thing in OBJECTS if thing.name not in names):
         x, y = map(float, ORIGIN.to_position(thing.east_m, thing.north_m))
-        if (look := looks.best_look(view.swath, view.scene.geometry, x, y)) is None:
+        if (look := looks.LookFinder(view.swath, view.scene.geometry).best_look(x, y)) is None:
             continue
         spot, ping_m = looks.spot_of(view.swath, view.scene.geometry, look), view.swath.stream.advance_m[look.ping]
-        half_pings, half_m = thing.length_m / 2 / ping_m, max(thing.width_m, 0.6 * thing.length_m) / 2
+        skew = math.radians(thing.bearing_deg - view.swath.stream.track.yaw_deg[look.ping])
+        half_pings = math.hypot(thing.length_m * math.cos(skew), thing.width_m * math.sin(skew)) / 2 / ping_m
+        half_m = math.hypot(thing.length_m * math.sin(skew), thing.width_m * math.cos(skew)) / 2
         view.marker.mark(*(Spot(spot.ping + side * half_pings, spot.slant_m + side * half_m) for side in (-1, 1)))
         launch.settle(window)
         if (contact := window.editor.selected) is not None:
-            note = "Marked by the tour, at the simulated object's true place"
+            note = "Marked from the truth list"
             window.editor.put("name", replace(contact, name=thing.name, category=thing.category, note=note))
     window.session.cursor.select(mission.review.contacts[0].id, None)
     launch.settle(window)

@@ -10,7 +10,7 @@ from afterdive.analysis.contrast import CODES_PER_OCTAVE, Stretch, palette_colou
 from afterdive.model.arrays import Array, Floats
 
 _MOST_DIMMING = CODES_PER_OCTAVE // 3
-"""Where cells share a pixel it shows their mean, but never more than 2 dB below the brightest."""
+"""Where cells share a pixel it shows their mean, but never more than about 2 dB below the brightest."""
 
 
 @dataclass(frozen=True, eq=False)

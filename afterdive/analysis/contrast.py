@@ -82,6 +82,6 @@ def auto_limits(histogram: Array, *, headroom: bool) -> tuple[float, float]:
     if not total[-1]:
         return 0.0, 1.0
     low, middle, high = strengths()[2 + np.searchsorted(total, np.array([0.005, 0.5, 0.997]) * total[-1])]
-    if headroom or high <= low:
+    if headroom or high < 1.02 * low:
         return float(min(low, 0.15 * middle)), float(max(high, 2.4 * middle))
     return float(low), float(high)

@@ -6,10 +6,11 @@ import numpy as np
 
 from afterdive.analysis.geolocation import Geometry
 from afterdive.analysis.swath import Spot, Swath
-from afterdive.model.arrays import Floats, blocks
+from afterdive.model.arrays import Floats
+from afterdive.model.geodesy import LocalFrame, wrap_deg
 
 _OUTLINE_PINGS = 48
-_BLOCK = 1 << 16
+_BLOCK = 128
 
 
 @dataclass(frozen=True)
@@ -20,42 +21,69 @@ class Look:
     across_m: float
 
 
-def looks_at(swath: Swath, geometry: Geometry, x: float, y: float) -> list[Look]:
-    """Each pass over a position, in time order. Reads the file where the bottom must be tracked."""
-    stream, channel = swath.stream, swath.channels[0]
-    crossings = []
-    for start, stop in blocks(0, stream.pings, _BLOCK):
-        pings = np.arange(start, min(stop + 1, stream.pings))
-        ahead_m, across_m = geometry.offsets_m(channel, pings, x, y)
-        crossed = (ahead_m[:-1] * ahead_m[1:] <= 0) & (np.diff(stream.track.stretch[pings]) == 0)
-        crossed &= (across_m[:-1] >= swath.extent_m[0]) & (across_m[:-1] <= swath.extent_m[1])
-        crossings += [
-            start + at + int(abs(ahead_m[at + 1]) < abs(ahead_m[at])) for at in np.flatnonzero(crossed).tolist()
-        ]
-    looks: list[Look] = []
-    for ping in crossings:
-        # A yawing beam sweeps one spot several times within a second or two; that is one look.
-        if looks and stream.track.clock_s[ping] - stream.track.clock_s[looks[-1].ping] < 3:
-            continue
-        geometry.prepare(ping, ping + 1)
-        look = Look(ping, float(geometry.offsets_m(channel, ping, x, y)[1]))
-        if swath.index_at(spot_of(swath, geometry, look)) is not None:
-            looks.append(look)
-    return looks
+class LookFinder:
+    """Finds the passes over a position without visiting every ping. Reads the file where the bottom must be tracked."""
+
+    def __init__(self, swath: Swath, geometry: Geometry) -> None:
+        self.swath, self.geometry = swath, geometry
+        self._reach_m = max(-swath.extent_m[0], swath.extent_m[1])
+        # Each block of pings is summed up by a circle that holds all the ground it can have seen.
+        track = swath.stream.track
+        self._starts = np.arange(0, len(track), _BLOCK)
+        placed = np.where(np.isfinite(track.x), np.arange(len(track)), 0)
+        middles = np.maximum.reduceat(placed, self._starts)
+        self._centres = LocalFrame(track.x[middles], track.y[middles], track.geographic)
+        own = np.repeat(middles, _BLOCK)[: len(track)]
+        away_m = np.hypot(*LocalFrame(track.x[own], track.y[own], track.geographic).to_metres(track.x, track.y))
+        self._radius_m = np.fmax.reduceat(away_m, self._starts) + 1.5 * self._reach_m
+
+    def _crossings(self, x: float, y: float) -> list[int]:
+        stream, near = self.swath.stream, self._starts[np.hypot(*self._centres.to_metres(x, y)) <= self._radius_m]
+        pings = np.unique((near[:, None] + np.arange(_BLOCK + 1)).clip(0, stream.pings - 1))
+        ahead_m, across_m = self.geometry.offsets_m(self.swath.channels[0], pings, x, y)
+        crossed = (
+            (ahead_m[:-1] * ahead_m[1:] <= 0) & (np.diff(stream.track.stretch[pings]) == 0) & (np.diff(pings) == 1)
+        )
+        at = np.flatnonzero(crossed & (np.abs(across_m[:-1]) <= self._reach_m))
+        nearest: list[int] = pings[at + (np.abs(ahead_m[at + 1]) < np.abs(ahead_m[at]))].tolist()
+        return nearest
+
+    def looks_at(self, x: float, y: float) -> list[Look]:
+        """In time order."""
+        clock_s, geometry, looks = self.swath.stream.track.clock_s, self.geometry, list[Look]()
+        # The altitude moves a pitched beam along the track, so it must be known before the answer is final.
+        for ping in self._crossings(x, y):
+            geometry.prepare(max(ping - _BLOCK // 2, 0), min(ping + _BLOCK // 2, len(clock_s)))
+        for ping in self._crossings(x, y):
+            # A yawing beam sweeps one spot several times within a second or two; that is one look.
+            if looks and clock_s[ping] - clock_s[looks[-1].ping] < 3:
+                continue
+            look = Look(ping, float(geometry.offsets_m(self.swath.channels[0], ping, x, y)[1]))
+            if self.swath.index_at(self.spot_of(look)) is not None:
+                looks.append(look)
+        return looks
+
+    def spot_of(self, look: Look) -> Spot:
+        return spot_of(self.swath, self.geometry, look)
+
+    def awkwardness(self, look: Look) -> float:
+        """0 for a look at mid-range on a straight line; more toward nadir, toward the far edge, and in a turn."""
+        track = self.swath.stream.track
+        before, after = (round(track.ping_at(track.clock_s[look.ping] + offset_s)) for offset_s in (-1, 1))
+        turn_deg = np.nan_to_num(abs(wrap_deg(track.yaw_deg[after] - track.yaw_deg[before])))
+        return float(abs(abs(look.across_m) / self._reach_m - 0.45) + turn_deg / 30)
+
+    def best_look(self, x: float, y: float) -> Look | None:
+        """The least awkward pass, or failing any, the nearest ping with NaN for `across_m`."""
+        if looks := self.looks_at(x, y):
+            return min(looks, key=self.awkwardness)
+        track = self.swath.stream.track
+        distance_m = np.hypot(*LocalFrame(x, y, track.geographic).to_metres(track.x, track.y))
+        return Look(int(np.nanargmin(distance_m)), float("nan")) if np.isfinite(distance_m).any() else None
 
 
 def spot_of(swath: Swath, geometry: Geometry, look: Look) -> Spot:
     return Spot(look.ping + 0.5, float(geometry.to_slant(swath.channel_at(look.across_m), look.ping, look.across_m)))
-
-
-def best_look(swath: Swath, geometry: Geometry, x: float, y: float) -> Look | None:
-    """The pass that saw a position nearest to mid-range, or failing any, the nearest ping."""
-    reach_m = max(-swath.extent_m[0], swath.extent_m[1])
-    if looks := looks_at(swath, geometry, x, y):
-        return min(looks, key=lambda look: abs(abs(look.across_m) - 0.45 * reach_m))
-    ahead_m, across_m = geometry.offsets_m(swath.channels[0], np.arange(swath.stream.pings), x, y)
-    distance_m = np.hypot(ahead_m, across_m)
-    return Look(int(np.nanargmin(distance_m)), float("nan")) if np.isfinite(distance_m).any() else None
 
 
 def footprint(

@@ -6,12 +6,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from afterdive.analysis.contrast import Stretch, auto_limits
+from afterdive.analysis.contrast import Stretch
 from afterdive.analysis.geolocation import Geometry
-from afterdive.analysis.swath import Spot
+from afterdive.analysis.swath import Spot, Swath
 from afterdive.analysis.waterfall import Processing, StripRequest, Waterfall
 
 SIZE = 256
+_LEAST_SPAN_M = 12.0
+
+
+def span_for(swath: Swath, size_m: float) -> float:
+    """The side of a picture that holds an object of this size, and its shadow."""
+    return min(max(_LEAST_SPAN_M, 48 * swath.cell_m, 1.6 * size_m), 4 * (swath.extent_m[1] - swath.extent_m[0]))
 
 
 def snippet(waterfall: Waterfall, processing: Processing, centre: Spot, span_m: float, marking: str) -> bytes:
@@ -39,7 +45,7 @@ def snippet(waterfall: Waterfall, processing: Processing, centre: Spot, span_m: 
     rows = np.minimum((pings - start) // 2**along_level, len(codes) - 1)
     inside = ((along_m >= 0) & (along_m <= swath.along_m[-1]))[:, None] & (columns >= 0) & (columns < codes.shape[1])
     picture = codes[rows.astype(np.intp)][:, columns.clip(0, codes.shape[1] - 1).astype(np.intp)] * inside
-    stretch = Stretch(*auto_limits(waterfall.histogram(processing.gain, across_level), headroom=not swath.centred))
+    stretch = Stretch(*waterfall.auto_limits(processing.gain, across_level))
 
     notes, output = PngImagePlugin.PngInfo(), io.BytesIO()
     notes.add_itxt("Classification", marking)

@@ -45,6 +45,7 @@ class Waterfall:
     def __init__(self, swath: Swath) -> None:
         self.swath = swath
         self.calibration = Calibration(swath)
+        self._limits: dict[tuple[Gain, int], tuple[float, float]] = {}
 
     def _seabed_start_m(self, processing: Processing, start: int, stop: int) -> Floats:
         """The range at which gain takes the seabed to begin. Smoothed, or a stepping altimeter would draw bands."""
@@ -108,6 +109,12 @@ class Waterfall:
                     found = np.bincount(contrast.encode(mean[seabed] if seabed.any() else mean).ravel())
                     counts[: len(found)] += found
         return counts
+
+    def auto_limits(self, choice: Gain, across_level: int) -> tuple[float, float]:
+        """The black and white that suit the whole line."""
+        if (key := (choice, across_level)) not in self._limits:
+            self._limits[key] = contrast.auto_limits(self.histogram(*key), headroom=not self.swath.centred)
+        return self._limits[key]
 
     def _columns(self, request: StripRequest, start: int, stop: int) -> tuple[Array, Array]:
         """Mean and peak of each ping in the strip's columns; -1 where nothing was recorded."""

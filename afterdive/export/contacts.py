@@ -13,7 +13,7 @@ from afterdive.model.geodesy import unproject
 from afterdive.model.marking import Marking
 from afterdive.model.text import counted
 from afterdive.model.time import iso
-from afterdive.review.contact import Contact
+from afterdive.review.records import Contact
 
 Row = dict[str, str | float | None]
 

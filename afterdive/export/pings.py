@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from afterdive.analysis.contrast import Stretch, auto_limits, palette_colours
+from afterdive.analysis.contrast import Stretch, palette_colours
 from afterdive.analysis.swath import swaths
 from afterdive.analysis.waterfall import Processing, Waterfall
 from afterdive.export import png
@@ -45,9 +45,7 @@ def _picture_bands(stream: PingStream, style: PictureStyle, progress: Progress) 
     lanes = []
     for swath in swaths(stream):
         waterfall = Waterfall(swath)
-        black, white = style.limits or auto_limits(
-            waterfall.histogram(style.processing.gain, 0), headroom=not swath.centred
-        )
+        black, white = style.limits or waterfall.auto_limits(style.processing.gain, 0)
         table = replace(style.stretch, black=black, white=white).table()
         table[0] = 0
         lanes += [(waterfall, channel, table) for channel in swath.channels]

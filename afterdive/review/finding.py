@@ -7,7 +7,6 @@ from pathlib import Path
 
 from afterdive.model.errors import AfterdiveError
 from afterdive.model.files import is_writable, user_folder
-from afterdive.model.marking import highest
 from afterdive.model.navigation import Warn
 from afterdive.model.recording import Recording
 from afterdive.review import store
@@ -37,19 +36,39 @@ def open_review(recording: Recording, warn: Warn) -> Review:
     A review is matched by the mission's identity, not by name. No file is made until there is an edit to save.
     """
     beside, private = recording.files[0].parent, user_folder() / "reviews"
-    subject = Subject(recording.name, set(recording.identities), recording.marking, {f.name for f in recording.files})
+    subject = Subject.of(recording)
     found = [*_reviews_in(beside, warn), *_reviews_in(private, lambda _: None)]
     ours = [(path, other) for path, other in found if other.identities & subject.identities]
     ours.sort(key=lambda entry: (len(entry[1].identities & subject.identities), entry[0].stat().st_mtime_ns))
+    # `contacts import` can make a review before it knows the mission; its name then says whose it is.
+    ours = ours or [
+        (p, other) for p, other in found if p == beside / f"{recording.path.stem}{SUFFIX}" and not other.identities
+    ]
     if not ours:
         return Review(_free_name(beside if is_writable(beside) else private, recording.path.stem), subject)
 
     path, stored = ours.pop()
-    subject.marking = highest([subject.marking, stored.marking])
     for other, _ in ours:
         if path.parent != private or is_writable(other):
             warn(f"{other} also reviews this mission, and its contacts are not shown: {path.name} is in use")
-    if is_writable(path) and is_writable(path.parent):
-        return Review(path, subject, store.read_contacts(path))
-    subject.identities |= stored.identities
-    return Review(_free_name(private, recording.path.stem), subject, store.read_contacts(path), saved=False)
+    in_place = is_writable(path) and is_writable(path.parent)
+    home = path if in_place else _free_name(private, recording.path.stem)
+    return Review(home, stored.joined(subject), store.read_records(path), saved=in_place)
+
+
+def named_review(path: Path, recording: Recording | None, *, create: bool) -> Review:
+    """The review in a file that the user names. Refuses one that is of another mission than `recording`."""
+    review = Review(path, Subject()) if create and not path.exists() else Review.load(path)
+    if recording is not None:
+        if review.subject.identities and not review.subject.identities & set(recording.identities):
+            raise AfterdiveError(path, f"this is the review of {review.subject.name}, not of {recording.name}")
+        review.subject = review.subject.joined(Subject.of(recording))
+    return review
+
+
+def source_files(review: Review) -> list[Path]:
+    """Those of a review's mission files that can be found: beside it, or else where they last were."""
+    for folder in (review.path.parent, Path(review.subject.folder or review.path.parent)):
+        if found := [folder / name for name in sorted(review.subject.files) if (folder / name).is_file()]:
+            return found
+    return []

@@ -1,23 +1,32 @@
-"""A mission's contacts, with undo and redo."""
+"""A mission's records, with undo, redo and a history."""
 
 import re
 import threading
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar, cast
 
 from afterdive.review import store
-from afterdive.review.contact import Contact
-from afterdive.review.store import Subject
+from afterdive.review.history import describe
+from afterdive.review.records import DEFAULT_CLASSES, Change, ClassList, Contact, Detection, Record, Target
+from afterdive.review.store import Changes, Subject
+
+R = TypeVar("R", bound=Record)
+CLASS_LIST_ID = "classes"
 
 
 @dataclass(frozen=True)
 class Edit:
-    """One undoable step. Both sides map ids to contacts; None is a contact that does not exist."""
+    """One undoable step."""
 
     label: str
-    before: dict[str, Contact | None]
-    after: dict[str, Contact | None]
+    before: Changes
+    after: Changes
+
+
+def _keyed(records: Iterable[Record]) -> Changes:
+    return {(type(record), record.id): record for record in records}
 
 
 class Review:
@@ -26,29 +35,54 @@ class Review:
     What could not be saved stays pending and goes out with the next `save`, so a full disk loses nothing.
     """
 
-    def __init__(self, path: Path, subject: Subject, contacts: Iterable[Contact] = (), *, saved: bool = True) -> None:
+    def __init__(self, path: Path, subject: Subject, records: Iterable[Record] = (), *, saved: bool = True) -> None:
         self.path = path
         self.subject = subject
-        self._contacts = {contact.id: contact for contact in contacts}
+        self._records: dict[type[Record], dict[str, Record]] = {kind: {} for kind in store.TABLES}
         self._undone: list[Edit] = []
         self._done: list[Edit] = []
-        self._pending: dict[str, Contact | None] = {}
-        # Contacts that came from another file are written along with the first edit.
-        self._inherited: dict[str, Contact | None] = {} if saved else dict(self._contacts)
+        self._pending: Changes = {}
         self._pending_lock, self._saving_lock = threading.Lock(), threading.Lock()
+        self._apply(_keyed(records))
+        # Records that came from another file are written along with the first edit.
+        self._inherited, self._pending = {} if saved else self._pending, {}
 
     @staticmethod
     def load(path: Path) -> "Review":
-        return Review(path, store.read_subject(path), store.read_contacts(path))
+        return Review(path, store.read_subject(path), store.read_records(path))
+
+    def snapshot(self) -> "Review":
+        """A copy that another thread may read while this one is edited."""
+        return Review(self.path, self.subject, [r for records in self._records.values() for r in records.values()])
+
+    def all(self, kind: type[R]) -> list[R]:
+        """In the order they were made."""
+        return cast(list[R], sorted(self._records[kind].values(), key=lambda record: record.created_s))
+
+    def find(self, kind: type[R], id: str | None) -> R | None:
+        return cast(R | None, self._records[kind].get(id or ""))
+
+    def target(self, id: str | None) -> Target | None:
+        return self.find(Contact, id) or self.find(Detection, id)
 
     @property
     def contacts(self) -> list[Contact]:
-        """In the order they were made."""
-        return sorted(self._contacts.values(), key=lambda contact: (contact.created_s, contact.name))
+        return self.all(Contact)
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        chosen = self.find(ClassList, CLASS_LIST_ID)
+        return DEFAULT_CLASSES if chosen is None else chosen.names
 
     @property
     def unsaved(self) -> bool:
         return bool(self._pending)
+
+    @property
+    def unsaved_edits(self) -> bool:
+        """Whether what is unsaved is more than a note of what has been looked at."""
+        with self._pending_lock:
+            return any(kind is Change for kind, _ in self._pending)
 
     @property
     def undo_label(self) -> str | None:
@@ -58,47 +92,55 @@ class Review:
     def redo_label(self) -> str | None:
         return self._undone[-1].label if self._undone else None
 
-    def get(self, id: str | None) -> Contact | None:
-        return self._contacts.get(id or "")
-
     def next_name(self) -> str:
-        matches = (re.fullmatch(r"C-([0-9]{1,9})", contact.name) for contact in self._contacts.values())
+        matches = (re.fullmatch(r"C-([0-9]{1,9})", contact.name) for contact in self.contacts)
         return f"C-{max((int(match[1]) for match in matches if match), default=0) + 1:03}"
 
-    def put(self, label: str, *contacts: Contact) -> None:
-        """Adds contacts, or replaces those with the same id."""
-        self._edit(label, {contact.id: contact for contact in contacts})
+    def put(self, label: str, *records: Record, remove: Iterable[Record] = ()) -> None:
+        """One undoable step that adds records, replaces those with the same id, and removes others."""
+        after = dict.fromkeys(_keyed(remove)) | _keyed(records)
+        after = {key: record for key, record in after.items() if record != self.find(*key)}
+        before: Changes = {key: self.find(*key) for key in after}
+        if any(kind is Detection and record and before[kind, id] for (kind, id), record in after.items()):
+            raise ValueError("a detector's call is never overwritten")
+        if after:
+            self._done.append(Edit(label, before, after))
+            self._undone.clear()
+            self._change(label, before, after)
 
-    def remove(self, label: str, *ids: str) -> None:
-        self._edit(label, dict.fromkeys(ids))
+    def add_new(self, label: str, records: Iterable[Record]) -> int:
+        """Adds those whose id is not here yet, as one step, and says how many that was."""
+        fresh = [record for key, record in _keyed(records).items() if record and self.find(*key) is None]
+        self.put(label, *fresh)
+        return len(fresh)
+
+    def note(self, *records: Record) -> None:
+        """Stores records that are no decision of the analyst's, and so have no undo and no history."""
+        self._apply(_keyed(records))
 
     def undo(self) -> Edit | None:
         if not self._done:
             return None
         self._undone.append(edit := self._done.pop())
-        self._apply(edit.before)
+        self._change(f"undo: {edit.label}", edit.after, edit.before)
         return edit
 
     def redo(self) -> Edit | None:
         if not self._undone:
             return None
         self._done.append(edit := self._undone.pop())
-        self._apply(edit.after)
+        self._change(f"redo: {edit.label}", edit.before, edit.after)
         return edit
 
-    def _edit(self, label: str, after: dict[str, Contact | None]) -> None:
-        before = {id: self._contacts.get(id) for id in after}
-        if before != after:
-            self._done.append(Edit(label, before, after))
-            self._undone.clear()
-            self._apply(after)
+    def _change(self, label: str, before: Changes, after: Changes) -> None:
+        self._apply(after | _keyed([Change(label, describe(before, after))]))
 
-    def _apply(self, changes: dict[str, Contact | None]) -> None:
-        for id, contact in changes.items():
-            if contact is None:
-                self._contacts.pop(id, None)
+    def _apply(self, changes: Changes) -> None:
+        for (kind, id), record in changes.items():
+            if record is None:
+                self._records[kind].pop(id, None)
             else:
-                self._contacts[id] = contact
+                self._records[kind][id] = record
         with self._pending_lock:
             self._pending.update(changes)
 
@@ -111,4 +153,4 @@ class Review:
             store.write(self.path, self.subject, self._inherited | changes)
             self._inherited = {}
             with self._pending_lock:
-                self._pending = {id: c for id, c in self._pending.items() if id not in changes or c is not changes[id]}
+                self._pending = {k: r for k, r in self._pending.items() if k not in changes or r is not changes[k]}

@@ -2,35 +2,56 @@
 
 import json
 import sqlite3
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from dataclasses import asdict, astuple, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
+from typing import Any
 
 from afterdive.model.errors import AfterdiveError, os_cause
 from afterdive.model.marking import Marking, highest
-from afterdive.review.contact import Contact
+from afterdive.model.recording import Recording
+from afterdive.review.records import Annotation, Change, ClassList, Contact, Detection, Record, Seen, Verdict
 
 APPLICATION_ID = 0x41464456
 """'AFDV'."""
 
+_RECORD_1 = "id TEXT PRIMARY KEY, author TEXT NOT NULL, created_s REAL NOT NULL"
+_TARGET_1 = """name TEXT NOT NULL, category TEXT NOT NULL, note TEXT NOT NULL,
+    latitude_deg REAL, longitude_deg REAL, easting_m REAL, northing_m REAL, time_s REAL,
+    length_m REAL, width_m REAL, height_m REAL,
+    source TEXT NOT NULL, stream TEXT NOT NULL, channel INTEGER, ping INTEGER, sample INTEGER,
+    box_pings REAL, box_slant_m REAL, slant_range_m REAL, ground_range_m REAL, altitude_m REAL, altitude_source TEXT"""
 # Entry n takes a file from version n to version n + 1. A released entry is never edited: add another.
 MIGRATIONS = (
     (
         "CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL)",
         "CREATE TABLE identities (identity TEXT PRIMARY KEY)",
-        """CREATE TABLE contacts (
-            id TEXT PRIMARY KEY, name TEXT NOT NULL, category TEXT NOT NULL, note TEXT NOT NULL,
-            latitude_deg REAL, longitude_deg REAL, easting_m REAL, northing_m REAL, time_s REAL,
-            length_m REAL, width_m REAL, height_m REAL,
-            source TEXT NOT NULL, stream TEXT NOT NULL, channel INTEGER, ping INTEGER, sample INTEGER,
-            box_pings REAL, box_slant_m REAL, slant_range_m REAL, ground_range_m REAL,
-            altitude_m REAL, altitude_source TEXT, snippet BLOB, snippet_span_m REAL,
-            author TEXT NOT NULL, created_s REAL NOT NULL)""",
+        f"CREATE TABLE contacts ({_RECORD_1}, {_TARGET_1}, snippet BLOB, snippet_span_m REAL, promoted INTEGER)",
+        f"CREATE TABLE detections ({_RECORD_1}, {_TARGET_1}, detector TEXT, confidence REAL, picture_box TEXT)",
+        f"CREATE TABLE verdicts ({_RECORD_1}, decision TEXT, contact_id TEXT)",
+        f"""CREATE TABLE annotations ({_RECORD_1}, shape TEXT, vertices TEXT, source TEXT, stream TEXT,
+            plane INTEGER, time_s REAL, outline TEXT, category TEXT, text TEXT)""",
+        f"CREATE TABLE classes ({_RECORD_1}, names TEXT)",
+        f"CREATE TABLE seen ({_RECORD_1}, source TEXT, stream TEXT, spans TEXT, pings INTEGER, last_ping INTEGER)",
+        f"CREATE TABLE history ({_RECORD_1}, label TEXT, detail TEXT)",
     ),
 )
 VERSION = len(MIGRATIONS)
-_COLUMNS = [column.name for column in fields(Contact)]
+TABLES: dict[type[Record], str] = {
+    Contact: "contacts",
+    Detection: "detections",
+    Verdict: "verdicts",
+    Annotation: "annotations",
+    ClassList: "classes",
+    Seen: "seen",
+    Change: "history",
+}
+_JSON_COLUMNS = {"picture_box", "vertices", "outline", "names", "spans"}
+
+Key = tuple[type[Record], str]
+Changes = dict[Key, Record | None]
+"""None is a record that does not exist."""
 
 
 @dataclass
@@ -42,6 +63,23 @@ class Subject:
     marking: Marking = field(default_factory=Marking)
     files: set[str] = field(default_factory=set)
     """The names of the mission's files, which no export may replace."""
+    folder: str = ""
+    """Where they last were."""
+
+    @staticmethod
+    def of(recording: Recording) -> "Subject":
+        names, folder = {path.name for path in recording.files}, str(recording.files[0].parent)
+        return Subject(recording.name, set(recording.identities), recording.marking, names, folder)
+
+    def joined(self, newer: "Subject") -> "Subject":
+        """The marking never goes down."""
+        return Subject(
+            newer.name or self.name,
+            self.identities | newer.identities,
+            highest([newer.marking, self.marking]),
+            self.files | newer.files,
+            newer.folder or self.folder,
+        )
 
 
 def _version(path: Path, database: sqlite3.Connection) -> int:
@@ -75,6 +113,8 @@ def _connected(path: Path, *, create: bool) -> Iterator[sqlite3.Connection]:
             yield database
     except OSError as error:
         raise AfterdiveError(path, os_cause(error)) from error
+    except json.JSONDecodeError as error:
+        raise AfterdiveError(path, f"the review is damaged: {error}") from error
     except sqlite3.Error as error:
         foreign = getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_NOTADB
         raise AfterdiveError(path, "not a review file" if foreign else str(error)) from error
@@ -96,7 +136,8 @@ def _reading(path: Path) -> Iterator[sqlite3.Connection]:
 def _subject(database: sqlite3.Connection) -> Subject:
     meta = {key: json.loads(value) for key, value in database.execute("SELECT key, value FROM meta")}
     identities = {identity for (identity,) in database.execute("SELECT identity FROM identities")}
-    return Subject(meta.get("name", ""), identities, Marking(**meta.get("marking", {})), set(meta.get("files", [])))
+    marking, files = Marking(**meta.get("marking", {})), set(meta.get("files", []))
+    return Subject(meta.get("name", ""), identities, marking, files, meta.get("folder", ""))
 
 
 def read_subject(path: Path) -> Subject:
@@ -104,33 +145,48 @@ def read_subject(path: Path) -> Subject:
         return _subject(database)
 
 
-def read_contacts(path: Path) -> list[Contact]:
+def _tuples(value: Any) -> Any:
+    return tuple(map(_tuples, value)) if isinstance(value, list) else value
+
+
+def read_records(path: Path) -> list[Record]:
+    records = []
     with _reading(path) as database:
-        return [Contact(*row) for row in database.execute(f"SELECT {', '.join(_COLUMNS)} FROM contacts")]
+        for kind, table in TABLES.items():
+            names = [column.name for column in fields(kind)]
+            for row in database.execute(f"SELECT {', '.join(names)} FROM {table}"):
+                values = dict(zip(names, row, strict=True))
+                values |= {name: _tuples(json.loads(values[name] or "null")) for name in _JSON_COLUMNS & values.keys()}
+                records.append(kind(**values))
+    return records
 
 
 def _storable(value: object) -> object:
-    """A file name that is not valid text would otherwise fail every save."""
+    if isinstance(value, tuple):
+        return json.dumps(value)
+    # A file name that is not valid text would otherwise fail every save.
     return value.encode("utf-8", "replace").decode() if isinstance(value, str) else value
 
 
-def write(path: Path, subject: Subject, contacts: Mapping[str, Contact | None]) -> None:
-    """Stores each contact, or deletes it where it is None, in one transaction. Creates the file if need be."""
+def write(path: Path, subject: Subject, changes: Changes) -> None:
+    """Stores or deletes each record, in one transaction. Creates the file if need be."""
     with _connected(path, create=True) as database:
         database.execute("BEGIN IMMEDIATE")
         _migrate(database, _version(path, database))
-        before = _subject(database)
+        whole = _subject(database).joined(subject)
         meta = {
-            "name": subject.name,
-            "marking": asdict(highest([subject.marking, before.marking])),
-            "files": sorted(subject.files | before.files),
+            "name": whole.name,
+            "marking": asdict(whole.marking),
+            "files": sorted(whole.files),
+            "folder": whole.folder,
         }
         database.executemany("REPLACE INTO meta VALUES (?, ?)", [(k, json.dumps(v)) for k, v in meta.items()])
-        database.executemany("REPLACE INTO identities VALUES (?)", [(identity,) for identity in subject.identities])
-        for id, contact in contacts.items():
-            if contact is None:
-                database.execute("DELETE FROM contacts WHERE id = ?", (id,))
+        database.executemany("REPLACE INTO identities VALUES (?)", [(identity,) for identity in whole.identities])
+        for (kind, id), record in changes.items():
+            if record is None:
+                database.execute(f"DELETE FROM {TABLES[kind]} WHERE id = ?", (id,))
             else:
-                statement = f"REPLACE INTO contacts ({', '.join(_COLUMNS)}) VALUES ({', '.join('?' * len(_COLUMNS))})"
-                database.execute(statement, [_storable(value) for value in astuple(contact)])
+                names = [column.name for column in fields(kind)]
+                statement = f"REPLACE INTO {TABLES[kind]} ({', '.join(names)}) VALUES ({', '.join('?' * len(names))})"
+                database.execute(statement, [_storable(getattr(record, name)) for name in names])
         database.execute("COMMIT")

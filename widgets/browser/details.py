@@ -38,7 +38,7 @@ class DetailsPanel(QStackedWidget):
             elif len(texts) == 2:
                 item.setForeground(0, QBrush(QColor(self.theme.muted)))
         self.table.setColumnHidden(2, not details.attributes)
-        for column, widest in enumerate((130, 600, 300)):
+        for column, widest in enumerate((max(90, self.width() // 3), 600, 300)):
             self.table.resizeColumnToContents(column)
             self.table.setColumnWidth(column, min(self.table.columnWidth(column), widest))
 

@@ -14,7 +14,7 @@ from afterdive.analysis.swath import Swath
 from afterdive.model.arrays import Floats
 from afterdive.model.geodesy import LocalFrame, describe_position
 from afterdive.model.track import Track
-from afterdive.review.contact import Contact
+from afterdive.review.records import Contact
 from widgets.bars import Readout
 from widgets.chart.furniture import Furniture
 from widgets.cursor import Cursor

@@ -7,7 +7,7 @@ from PySide6.QtGui import QPixmap
 from PySide6.QtWidgets import QComboBox, QFormLayout, QLabel, QLineEdit, QStackedWidget, QWidget
 
 from afterdive.model.time import readable
-from afterdive.review.contact import CLASSES, Contact
+from afterdive.review.records import DEFAULT_CLASSES, Contact
 from widgets.contacts.table import position_text
 from widgets.parts import column, hint, plain_label, row
 
@@ -64,8 +64,9 @@ class ContactSheet(QStackedWidget):
         for field, text in ((self.name, contact.name), (self.note, contact.note)):
             if not (same and field.isModified()):
                 field.setText(text)
+                field.setCursorPosition(0)
         self.category.clear()
-        self.category.addItems(list(dict.fromkeys([*CLASSES, contact.category])))
+        self.category.addItems(list(dict.fromkeys([*DEFAULT_CLASSES, contact.category])))
         self.category.setCurrentText(contact.category)
         picture = QPixmap()
         picture.loadFromData(contact.snippet or b"")

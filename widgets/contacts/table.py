@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QAbstractItemView, QStackedWidget, QTableView
 from afterdive.model.geodesy import describe_position
 from afterdive.model.text import natural_key
 from afterdive.model.time import readable
-from afterdive.review.contact import Contact
+from afterdive.review.records import Contact
 from widgets.cursor import Cursor
 from widgets.parts import hint
 

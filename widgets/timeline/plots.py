@@ -63,7 +63,7 @@ class Plots(QWidget):
         downward, curves = _ROWS[index]
         start, stop = np.searchsorted(track.clock_s, self.span_s) + np.array([-1, 1])
         start = max(start, 0)
-        series = [envelope(getattr(track, field)[start:stop], self.width()) for _, field, _ in curves]
+        series = [envelope(_plotted(track, field)[start:stop], self.width()) for _, field, _ in curves]
         values = np.concatenate([values for _, values in series])
         painter.setPen(QColor(self.theme.raised))
         painter.drawLine(QLineF(0, box.bottom(), box.right(), box.bottom()))
@@ -160,6 +160,15 @@ class Plots(QWidget):
             if min(high_s, last_s) - max(low_s, first_s) > 1:
                 self.span_s = max(low_s, first_s), min(high_s, last_s)
                 self.redraw()
+
+
+def _plotted(track: Track, field: str) -> Floats:
+    """Yaw is cut at the heading that is least used, so that a wobble about north is no leap."""
+    values: Floats = getattr(track, field)
+    if field != "yaw_deg":
+        return values
+    cut_deg = 10 * np.histogram(values[np.isfinite(values)], 36, (0, 360))[0].argmin() + 5
+    return np.asarray((values - cut_deg) % 360)
 
 
 def _time_step(least_s: float) -> float:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, QTimer, Signal
-from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent, QWheelEvent
+from PySide6.QtGui import QColor, QEnterEvent, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from afterdive.analysis.swath import Spot
@@ -191,6 +191,9 @@ class Canvas(QWidget):
         elif not self._is_drag and event.button() == Qt.MouseButton.LeftButton:
             self.clicked.emit(event.position())
         self.update()
+
+    def enterEvent(self, event: QEnterEvent) -> None:
+        self.pointer = event.position()
 
     def leaveEvent(self, event: QEvent) -> None:
         self.pointer = None

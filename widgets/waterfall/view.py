@@ -16,7 +16,7 @@ from afterdive.analysis.waterfall import Waterfall
 from afterdive.model.arrays import Array, Floats
 from afterdive.model.errors import Progress
 from afterdive.review import anchoring
-from afterdive.review.contact import Contact
+from afterdive.review.records import Contact
 from widgets.cursor import Cursor
 from widgets.tasks import Latest, Throttle, Workers
 from widgets.theme import Theme
@@ -115,7 +115,7 @@ class WaterfallView(QWidget):
                 self._cursor.move(self.swath.stream.track.clock_at(look.ping), None, (x, y) if seen else None)
 
         geometry = self.scene.geometry
-        self._search.ask(lambda _: looks.best_look(self.swath, geometry, x, y), arrive)
+        self._search.ask(lambda _: looks.LookFinder(self.swath, geometry).best_look(x, y), arrive)
 
     def show_spot(self, spot: Spot) -> None:
         """Brings a spot to the middle of the screen, as far as the picture allows."""

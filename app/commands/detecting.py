@@ -1,0 +1,5 @@
+"""The command that runs a detector."""
+
+import click
+
+COMMANDS: list[click.Command] = []

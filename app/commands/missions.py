@@ -1,0 +1,146 @@
+"""Commands that open, describe and convert a mission."""
+
+import json
+import sys
+from pathlib import Path
+
+import click
+
+import afterdive
+from afterdive.analysis.contrast import PALETTES
+from afterdive.analysis.gain import Gain, GainMode
+from afterdive.analysis.geolocation import AltitudeSource, as_pings
+from afterdive.formats.registry import find_source
+from afterdive.model.errors import AfterdiveError
+from afterdive.model.text import counted
+from app import terminal
+from app.commands.options import PATH, altitude_option, crs_option, opened, output_option, path_argument, stream_option
+
+FINDINGS = 1
+
+
+@click.command("open", hidden=True)
+@click.argument("paths", nargs=-1, type=PATH)
+@crs_option
+def open_window(paths: tuple[Path, ...], crs: str | None) -> None:
+    """Open the window."""
+    for path in paths:
+        if not path.exists():
+            raise AfterdiveError(path, "no such file, folder or command (see afterdive --help)")
+    from app import launch
+
+    launch.run(paths, crs)
+
+
+@click.command()
+@click.option("-o", "--output", type=PATH, help="Only write it, to this folder.")
+def demo(output: Path | None) -> None:
+    """Open the simulated mission."""
+    if output is None:
+        from app import launch
+
+        launch.run((), None, demo=True)
+    else:
+        from afterdive.demo.mission import write_demo
+
+        with terminal.progress_bar("Simulating") as progress:
+            write_demo(output, progress)
+
+
+@click.command()
+@path_argument
+@click.option("--json", "as_json", is_flag=True, help="Print it as JSON.")
+@crs_option
+def info(path: Path, as_json: bool, crs: str | None) -> None:
+    """Say what a mission holds."""
+    with opened(path, crs, quiet=as_json) as recording:
+        if as_json:
+            click.echo(json.dumps(terminal.info_json(recording), indent=2))
+        else:
+            click.echo("\n".join(map(terminal.plain, terminal.info_lines(recording))))
+
+
+@click.command()
+@path_argument
+@crs_option
+def validate(path: Path, crs: str | None) -> None:
+    """List each departure from the specification. Exits with 1 if there is any."""
+    with terminal.progress_bar("Checking") as progress:
+        findings = find_source(path).validate(progress)
+    for finding in findings:
+        click.echo(terminal.plain(str(finding)))
+    click.echo(f"{path}: {counted(len(findings), 'finding')}", err=True)
+    if findings:
+        sys.exit(FINDINGS)
+
+
+@click.command()
+@path_argument
+@stream_option
+@click.option("--at", required=True, metavar="I,J,K", help="Channel, ping and sample, counted from 0.")
+@altitude_option
+@crs_option
+def locate(path: Path, stream: str | None, at: str, altitude: str, crs: str | None) -> None:
+    """Give the position and time of one sample, as JSON."""
+    try:
+        channel, ping, sample = map(int, at.split(","))
+    except ValueError:
+        raise AfterdiveError(path, f"--at takes three whole numbers, as in 1,270,300, not '{at}'") from None
+    with opened(path, crs) as recording:
+        location = afterdive.locate(recording.stream(stream), (channel, ping, sample), altitude=altitude)
+        click.echo(
+            json.dumps(terminal.location_json(location) | {"classification": recording.classification}, indent=2)
+        )
+    if location.altitude_m is None and location.slant_range_m is not None:
+        terminal.warn(["no altitude is logged and no bottom was found: the slant range stands in for the ground range"])
+
+
+@click.command()
+@path_argument
+@stream_option
+@output_option
+@click.option("--banner", is_flag=True, help="Draw the marking above and below a picture.")
+@click.option("--gain", type=click.Choice([mode.value for mode in GainMode]), default="egn", show_default=True)
+@click.option("--palette", type=click.Choice(list(PALETTES)), default="grey", show_default=True)
+@altitude_option
+@crs_option
+def export(
+    path: Path, stream: str | None, output: Path, banner: bool, gain: str, palette: str, altitude: str, crs: str | None
+) -> None:
+    """Write a stream as an array (.npy) or a picture (.png)."""
+    from afterdive.analysis.waterfall import Processing
+    from afterdive.export.pings import PictureStyle, export_pings
+
+    processing = Processing(Gain(GainMode(gain)), altitude=AltitudeSource(altitude))
+    style = PictureStyle(processing, palette=palette, banner=banner)
+    with opened(path, crs) as recording, terminal.progress_bar("Exporting") as progress:
+        export_pings(recording, as_pings(recording.stream(stream)), output, style, progress)
+
+
+@click.command()
+@path_argument
+@stream_option
+@output_option
+@crs_option
+def screenshot(path: Path, stream: str | None, output: Path, crs: str | None) -> None:
+    """Save a picture of the main window, once it has drawn."""
+    from app import launch
+
+    with opened(path, crs) as recording:
+        launch.screenshot(recording, None if stream is None else recording.stream(stream), output)
+
+
+@click.command()
+@path_argument
+@output_option
+@crs_option
+def convert(path: Path, output: Path, crs: str | None) -> None:
+    """Write a mission's pings as MSHDF 2.0."""
+    from afterdive.export.convert import convert as write
+
+    with opened(path, crs) as recording, terminal.progress_bar("Converting") as progress:
+        notes = write(recording, output, progress)
+    terminal.warn(notes)
+
+
+COMMANDS: list[click.Command] = [open_window, demo, info, validate, locate, export, screenshot, convert]
