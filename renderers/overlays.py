@@ -1,12 +1,11 @@
 """Marks that must read on any picture: lines, labels, and a map's furniture."""
 
-import math
-
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
 
+from afterdive.analysis.graticule import round_step
 from afterdive.model.arrays import Array
 
 CURSOR = "#4fc3f7"
@@ -20,16 +19,6 @@ _SHADE = QColor(0, 0, 0, 170)
 
 def pen(colour: str | QColor, width: float = 1, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
     return QPen(QColor(colour), width, style)
-
-
-def round_step(least: float) -> float:
-    """The smallest of 1, 2 or 5 times a power of ten that is at least `least`."""
-    power = 10.0 ** math.floor(math.log10(least))
-    return next(step * power for step in (1, 2, 5, 10) if step * power >= least)
-
-
-def ticks(low: float, high: float, step: float) -> list[float]:
-    return [index * step for index in range(math.ceil(low / step), math.floor(high / step) + 1)]
 
 
 def curve(painter: QPainter, x: Array, y: Array, line: QPen) -> None:

@@ -5,9 +5,9 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor, QPainter
 
+from afterdive.analysis.graticule import GridLine, grid_lines
 from afterdive.model.geodesy import LocalFrame
 from renderers import overlays
-from renderers.graticule import GridLine, grid_lines
 from widgets.theme import DARK
 
 

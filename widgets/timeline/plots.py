@@ -7,6 +7,7 @@ from PySide6.QtCore import QLineF, QRectF, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPixmap, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
+from afterdive.analysis.graticule import round_step, ticks
 from afterdive.model.arrays import Floats, envelope
 from afterdive.model.time import readable
 from afterdive.model.track import Track
@@ -86,7 +87,7 @@ class Plots(QWidget):
         with QPainter(pixmap) as painter:
             painter.setFont(self.font())
             step_s = _time_step(float(np.ptp(self.span_s)) * 110 / max(self.width() - _GUTTER, 1))
-            for tick_s in overlays.ticks(*self.span_s, step_s):
+            for tick_s in ticks(*self.span_s, step_s):
                 x, bottom = float(self.x_of(tick_s)), self.height() - _AXIS
                 painter.setPen(QColor(self.theme.raised))
                 painter.drawLine(QLineF(x, 0, x, bottom + 3))
@@ -173,4 +174,4 @@ def _plotted(track: Track, field: str) -> Floats:
 
 def _time_step(least_s: float) -> float:
     steps = (0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600, 43200)
-    return next((step for step in steps if step >= least_s), 86400 * overlays.round_step(max(least_s / 86400, 1)))
+    return next((step for step in steps if step >= least_s), 86400 * round_step(max(least_s / 86400, 1)))

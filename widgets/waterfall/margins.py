@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QWidget
 
 from afterdive.analysis.contrast import encode
 from afterdive.analysis.gain import GainMode
+from afterdive.analysis.graticule import round_step, ticks
 from afterdive.model.arrays import Array, envelope
 from afterdive.model.pings import Channel
 from renderers import overlays
@@ -48,7 +49,7 @@ class AcrossRuler(_Margin):
         ]
         left, right = f"{names[0]}, {unit}", names[1]
         box, metrics = QRectF(2, 0, self.width() - 4, self.height() - 4), self.fontMetrics()
-        for tick_m in overlays.ticks(left_m, right_m, overlays.round_step(55 * viewport.across_per_px)):
+        for tick_m in ticks(left_m, right_m, round_step(55 * viewport.across_per_px)):
             x = float(viewport.x_of(tick_m))
             painter.drawLine(QLineF(x, self.height() - 4, x, self.height()))
             if metrics.horizontalAdvance(left) + 24 < x < self.width() - metrics.horizontalAdvance(right) - 24:
@@ -68,8 +69,8 @@ class AlongRuler(_Margin):
         in_metres = viewport.true_aspect and swath.has_range and bool(np.isfinite(swath.stream.advance_m[0]))
         unit = 1 if in_metres or not viewport.true_aspect else swath.cell_m
         low, high = (float(np.clip(viewport.along_at(y), 0, viewport.length)) / unit for y in (self.height(), 0))
-        step = overlays.round_step(max(55 * viewport.along_per_px / unit, 0 if in_metres else 1))
-        for tick in overlays.ticks(low, high, step):
+        step = round_step(max(55 * viewport.along_per_px / unit, 0 if in_metres else 1))
+        for tick in ticks(low, high, step):
             y = float(viewport.y_of_along(tick * unit))
             painter.drawLine(QLineF(self.width() - 4, y, self.width(), y))
             box = QRectF(0, min(max(y - 9, 0), self.height() - 18), self.width() - 6, 18)
@@ -97,7 +98,7 @@ class ColourBar(_Margin):
         painter.drawText(QRectF(0, 0, self.width(), line), Qt.AlignmentFlag.AlignCenter, "dB")
         low_db, high_db = 20 * np.log10([stretch.floor, stretch.white])
         relative, last_y = display.processing.gain.mode in (GainMode.EGN, GainMode.AGC), -99.0
-        for tick_db in reversed(overlays.ticks(low_db, high_db, 3 if high_db - low_db > 9 else 1)):
+        for tick_db in reversed(ticks(low_db, high_db, 3 if high_db - low_db > 9 else 1)):
             y = float(np.interp(10 ** (tick_db / 20), ladder, np.linspace(bar.bottom(), bar.top(), 256)))
             if y - last_y > line + 4:
                 text = f"{tick_db:+.0f}" if relative and tick_db else f"{tick_db:.0f}"

@@ -7,7 +7,6 @@ import numpy as np
 
 from afterdive.model.arrays import Floats
 from afterdive.model.geodesy import LocalFrame, degrees_minutes, wrap_deg
-from renderers.overlays import round_step, ticks
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +17,16 @@ class GridLine:
     north_m: Floats
     label: str
     meridian: bool
+
+
+def round_step(least: float) -> float:
+    """The smallest of 1, 2 or 5 times a power of ten that is at least `least`."""
+    power = 10.0 ** math.floor(math.log10(least))
+    return next(step * power for step in (1, 2, 5, 10) if step * power >= least)
+
+
+def ticks(low: float, high: float, step: float) -> list[float]:
+    return [index * step for index in range(math.ceil(low / step), math.floor(high / step) + 1)]
 
 
 def _step_and_decimals(least: float, geographic: bool) -> tuple[float, int]:
