@@ -1,56 +1,21 @@
-"""Contacts as CSV and GeoJSON."""
+"""The contact list in the format that a suffix names. CSV and GeoJSON are written here."""
 
 import csv
 import json
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
-from afterdive.analysis.geolocation import known
-from afterdive.model.errors import AfterdiveError
+from afterdive.export.listing import COLUMNS, Listing, Row
+from afterdive.model.errors import AfterdiveError, Progress, no_progress
 from afterdive.model.files import replacing
-from afterdive.model.geodesy import unproject
-from afterdive.model.marking import Marking
-from afterdive.model.text import counted
-from afterdive.model.time import iso
-from afterdive.review.records import Contact
-
-Row = dict[str, str | float | None]
+from afterdive.model.recording import Recording
+from afterdive.review.review import Review
 
 
-def _rounded(value: float | None, digits: int) -> float | None:
-    return None if value is None else round(value, digits)
-
-
-def _row(contact: Contact, marking: Marking) -> Row:
-    metres = (
-        "length_m",
-        "width_m",
-        "height_m",
-        "easting_m",
-        "northing_m",
-        "slant_range_m",
-        "ground_range_m",
-        "altitude_m",
-    )
-    return {
-        "name": contact.name,
-        "class": contact.category,
-        "latitude": _rounded(contact.latitude_deg, 8),
-        "longitude": _rounded(contact.longitude_deg, 8),
-        "time": iso(contact.time_s),
-        **{name: _rounded(getattr(contact, name), 2) for name in metres},
-        **{
-            name: getattr(contact, name)
-            for name in ("altitude_source", "source", "stream", "channel", "ping", "sample")
-        },
-        "note": contact.note,
-        "author": contact.author,
-        "marked": iso(contact.created_s),
-        "id": contact.id,
-        "classification": marking.label,
-        "distribution": marking.distribution,
-    }
+def _rows(listing: Listing, progress: Progress) -> Iterator[Row]:
+    for index, entry in enumerate(listing.entries):
+        progress(index / len(listing.entries))
+        yield listing.row(entry)
 
 
 def _cell(value: str | float | None) -> str | float | None:
@@ -60,55 +25,52 @@ def _cell(value: str | float | None) -> str | float | None:
     return f"{value:.8f}".rstrip("0").rstrip(".") if isinstance(value, float) else value
 
 
-def _write_csv(path: Path, contacts: Sequence[Contact], marking: Marking) -> None:
+def _write_csv(path: Path, listing: Listing, progress: Progress) -> list[str]:
     with path.open("w", encoding="utf-8-sig", errors="replace", newline="") as file:
         writer = csv.writer(file)
-        writer.writerow(_row(Contact(""), marking))
-        writer.writerows(map(_cell, _row(contact, marking).values()) for contact in contacts)
+        writer.writerow(COLUMNS)
+        writer.writerows(map(_cell, row.values()) for row in _rows(listing, progress))
+    return listing.notes()
 
 
-def _write_geojson(path: Path, contacts: Sequence[Contact], marking: Marking) -> None:
+def _write_geojson(path: Path, listing: Listing, progress: Progress) -> list[str]:
     features = []
-    for contact in contacts:
-        row = _row(contact, marking)
-        point = {"type": "Point", "coordinates": [row["longitude"], row["latitude"]]}
-        geometry = point if contact.position(geographic=True) else None
-        features.append({"type": "Feature", "id": contact.id, "geometry": geometry, "properties": row})
+    for row in _rows(listing, progress):
+        position = [row["longitude"], row["latitude"]]
+        geometry = None if None in position else {"type": "Point", "coordinates": position}
+        features.append({"type": "Feature", "id": row["id"], "geometry": geometry, "properties": row})
     document = {
         "type": "FeatureCollection",
-        "classification": marking.label,
-        "distribution": marking.distribution,
+        "classification": listing.marking.label,
+        "distribution": listing.marking.distribution,
         "features": features,
     }
     path.write_text(json.dumps(document, indent=1, ensure_ascii=False) + "\n", "utf-8", "replace")
+    return listing.notes()
 
 
-WRITERS: dict[str, Callable[[Path, Sequence[Contact], Marking], None]] = {
+WRITERS: dict[str, Callable[[Path, Listing, Progress], list[str]]] = {
     ".csv": _write_csv,
     ".geojson": _write_geojson,
     ".json": _write_geojson,
 }
 
 
-def _unprojected(contact: Contact, crs: str) -> Contact:
-    if (position := contact.position(geographic=False)) is None:
-        return contact
-    longitude, latitude = unproject(crs, *position)
-    return replace(contact, latitude_deg=known(latitude), longitude_deg=known(longitude))
-
-
 def export_contacts(
-    contacts: Sequence[Contact], marking: Marking, target: Path, sources: Iterable[Path], crs: str | None = None
+    review: Review,
+    recording: Recording | None,
+    target: Path,
+    sources: Iterable[Path],
+    *,
+    confirmed_only: bool = False,
+    crs: str | None = None,
+    progress: Progress = no_progress,
 ) -> list[str]:
-    """Writes the format that the suffix names. Returns what the user should know about the result."""
+    """Writes the contacts, then the calls that are still open. Returns what the user should know about the result."""
     if (write := WRITERS.get(target.suffix.lower())) is None:
         raise AfterdiveError(target, f"contacts are exported as {', '.join(WRITERS)}")
-    if crs is not None:
-        contacts = [_unprojected(contact, crs) for contact in contacts]
-    with replacing(target, sources) as scratch:
-        write(scratch, contacts, marking)
-    unplaced = [contact for contact in contacts if contact.position(geographic=True) is None]
-    if not unplaced:
-        return []
-    remedy = ": name their zone with --crs" if any(contact.easting_m is not None for contact in unplaced) else ""
-    return [f"no latitude and longitude for {counted(len(unplaced), 'contact')}{remedy}"]
+    listing = Listing(review, recording, confirmed_only, crs)
+    with replacing(target, listing.protected(sources)) as scratch:
+        notes = write(scratch, listing, progress)
+        progress(1)
+    return notes

@@ -1,0 +1,156 @@
+"""The list that is handed over, as every format needs it: entries, their columns, and their pictures."""
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+from afterdive.analysis.geolocation import known
+from afterdive.model.errors import AfterdiveError
+from afterdive.model.geodesy import unproject
+from afterdive.model.marking import Marking, highest
+from afterdive.model.recording import Recording
+from afterdive.model.text import counted
+from afterdive.model.time import iso
+from afterdive.review.finding import source_files
+from afterdive.review.records import Contact, Target
+from afterdive.review.review import Review
+from afterdive.review.sightings import Sightings
+from afterdive.review.verdicts import CONFIRMED, Entry, handover
+
+Row = dict[str, str | float | None]
+Picture = tuple[bytes, float | None]
+"""A square PNG, and the metres that it spans."""
+
+_METRES = (
+    "length_m",
+    "width_m",
+    "height_m",
+    "easting_m",
+    "northing_m",
+    "slant_range_m",
+    "ground_range_m",
+    "altitude_m",
+)
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    """Spells out, as '[U+0007]', what XML forbids, what has no shape, and what would reverse the text after it."""
+    return _UNPRINTABLE.sub(lambda match: f"[U+{ord(match[0]):04X}]", text)
+
+
+def _rounded(value: float | None, digits: int) -> float | None:
+    return None if value is None or not math.isfinite(value) else round(float(value), digits)
+
+
+def row_of(entry: Entry, marking: Marking) -> Row:
+    """Of several calls behind a contact, the most confident gives the detector and the verdict."""
+    target = entry.target
+    call, verdict = entry.calls[0] if entry.calls else (None, None)
+    return {
+        "name": target.name,
+        "class": target.category,
+        "latitude": _rounded(target.latitude_deg, 8),
+        "longitude": _rounded(target.longitude_deg, 8),
+        "time": iso(target.time_s),
+        **{name: _rounded(getattr(target, name), 2) for name in _METRES},
+        **{
+            name: getattr(target, name) for name in ("altitude_source", "source", "stream", "channel", "ping", "sample")
+        },
+        "note": target.note,
+        "author": target.author,
+        "marked": iso(target.created_s),
+        "id": target.id,
+        "classification": marking.label,
+        "distribution": marking.distribution,
+        "status": entry.status,
+        "confidence": None if call is None else _rounded(call.confidence, 4),
+        "detector": None if call is None else call.detector,
+        "verdict_by": None if verdict is None else verdict.author,
+        "verdict_time": None if verdict is None else iso(verdict.created_s),
+    }
+
+
+COLUMNS = tuple(row_of(Entry(Target(""), CONFIRMED), Marking()))
+
+
+def _unprojected(entries: list[Entry], crs: str) -> list[Entry]:
+    """A latitude and longitude that the review holds are never replaced by a guess at the zone."""
+    grid = {
+        index: position
+        for index, entry in enumerate(entries)
+        if entry.target.position(True) is None and (position := entry.target.position(False)) is not None
+    }
+    longitudes, latitudes = unproject(crs, [x for x, _ in grid.values()], [y for _, y in grid.values()])
+    entries = list(entries)
+    for index, longitude, latitude in zip(grid, longitudes, latitudes, strict=True):
+        target = replace(entries[index].target, latitude_deg=known(latitude), longitude_deg=known(longitude))
+        entries[index] = replace(entries[index], target=target)
+    return entries
+
+
+@dataclass(eq=False)
+class Listing:
+    """What is exported from one review. `picture` reads the mission, on any thread but the GUI's."""
+
+    review: Review
+    recording: Recording | None
+    confirmed_only: bool = False
+    crs: str | None = None
+
+    def __post_init__(self) -> None:
+        entries = handover(self.review)
+        self.open_calls = sum(entry.status != CONFIRMED for entry in entries)
+        """How many there are, whether or not they are listed."""
+        entries = [entry for entry in entries if entry.status == CONFIRMED or not self.confirmed_only]
+        self.entries = entries if self.crs is None else _unprojected(entries, self.crs)
+        self.marking = highest([self.review.subject.marking, *([self.recording.marking] if self.recording else [])])
+        self.name = self.review.subject.name or (self.recording.name if self.recording else self.review.path.stem)
+        self.damage: list[AfterdiveError] = []
+        """Why pictures could not be read."""
+        self._pictureless = 0
+
+    @cached_property
+    def sightings(self) -> Sightings | None:
+        return None if self.recording is None else Sightings(self.recording)
+
+    def protected(self, sources: Iterable[Path]) -> list[Path]:
+        """The files that no output may replace."""
+        mission = [] if self.recording is None else self.recording.files
+        return [*sources, self.review.path, *source_files(self.review), *mission]
+
+    def row(self, entry: Entry) -> Row:
+        return row_of(entry, self.marking)
+
+    def picture(self, target: Target) -> Picture | None:
+        found = (target.snippet, target.snippet_span_m) if isinstance(target, Contact) and target.snippet else None
+        if found is None and self.sightings is not None:
+            try:
+                found = self.sightings.best_picture(target)
+            except AfterdiveError as error:
+                self.damage.append(error)
+        self._pictureless += found is None
+        return found
+
+    def notes(self, unplaced_fate: str = "") -> list[str]:
+        """What the user should know about a list that has been written."""
+        notes = []
+        if self.open_calls:
+            fate = "left out" if self.confirmed_only else "listed after the contacts"
+            notes.append(f"{counted(self.open_calls, 'call')} still open (unreviewed or deferred): {fate}")
+        if unplaced := [entry.target for entry in self.entries if entry.target.position(True) is None]:
+            remedy = ": name their zone with --crs" if any(t.easting_m is not None for t in unplaced) else ""
+            notes.append(f"no latitude and longitude for {counted(len(unplaced), 'contact')}{unplaced_fate}{remedy}")
+        return notes
+
+    def picture_notes(self) -> list[str]:
+        """To follow the calls to `picture`."""
+        notes = [f"some pictures cannot be read: {error}" for error in self.damage[:1]]
+        if self.recording is None and self.entries:
+            notes.append("the mission was not found, so only stored pictures are shown: name it with --mission")
+        if self._pictureless:
+            notes.append(f"no picture of {counted(self._pictureless, 'contact')}")
+        return notes
