@@ -112,3 +112,28 @@ def test_the_playback_clock_always_rises(stream, stamps):
     track = stream(time=make.times(stamps)).track
     assert np.diff(track.clock_s) == pytest.approx(0.1, abs=1e-4)
     assert track.ping_at(track.clock_at(77.5)) == pytest.approx(77.5, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("field", "records"), [("Latitude", slice(58, 70)), ("Longitude", slice(60, 65)), ("Latitude", slice(0, 9))]
+)
+def test_a_run_of_wild_fixes_is_left_out(stream, field, records):
+    nav = make.navigation(range(120))
+    nav[field][records] = 0 if field == "Longitude" else 51.3
+    ping = records.start + 2
+    assert apart_m(locate(stream(nav=nav), (1, ping, 70)), seabed(ping, GROUND_M)) < 0.005
+
+
+def test_a_lasting_leap_is_believed_and_reported(tmp_path, opened):
+    nav = make.navigation([*range(80), *range(1080, 1120)])
+    recording = opened(make.mshdf(tmp_path / "a.h5", nav=nav))
+    assert "leaps" in recording.warnings[0]
+    assert apart_m(locate(recording.stream(), (1, 90, 70)), seabed(1090, GROUND_M)) < 0.01
+    assert recording.stream().advance_m == pytest.approx(0.15, abs=0.001)
+
+
+def test_wild_times_and_altitudes_are_left_out(stream):
+    nav, time = make.navigation(range(0, 120, 6)), make.times(range(0, 120, 6))
+    nav["Altitude"][[9, 10]], time["Year"][9] = (9999, 300), 1970
+    found = locate(stream(nav=nav, time=time), (1, 57, 70))
+    assert (found.altitude_m, found.time_s) == pytest.approx((5, time_at(57)), abs=1e-4)

@@ -132,3 +132,21 @@ def test_a_contact_in_an_unnamed_zone_gets_no_false_position(tmp_path, review_of
 def test_exporting_a_missing_review_makes_none(tmp_path, command):
     assert command("contacts", "export", "--review", tmp_path / "x.review", "-o", tmp_path / "c.csv").code == 2
     assert list(tmp_path.iterdir()) == []
+
+
+def test_lines_reviewed_one_by_one_come_together_in_their_folder(tmp_path, review_of):
+    lines = [make.xtf(tmp_path / f"l{n}.xtf", make.xtf_pings(make.echoes(9), first=100 * n)) for n in (1, 2)]
+    for line in lines:
+        saved(review_of(line), Contact("C-001", note=line.name))
+    review = review_of(tmp_path)
+    assert sorted(contact.note for contact in review.contacts) == ["l1.xtf", "l2.xtf"]
+    assert len({contact.name for contact in review.contacts}) == 2
+    review.put("delete", remove=review.contacts)
+    review.save()
+    assert [review_of(path).contacts for path in (tmp_path, *lines)] == [[], [], []]
+
+
+def test_a_name_is_never_given_twice(tmp_path, review_of):
+    review = saved(review_of(make.mshdf(tmp_path / "a.h5")), MINE)
+    review.put("rename", replace(MINE, name="Wreck"))
+    assert review.next_name() == "C-002"

@@ -155,3 +155,14 @@ def test_damage_anywhere_gives_a_warning_or_a_refusal(tmp_path, command, length,
         raw[at : at + len(junk)] = junk
     (tmp_path / "a.xtf").write_bytes(raw if length % 2 else raw[:length])
     assert command("export", tmp_path / "a.xtf", "--stream", "sonar1", "-o", tmp_path / "a.png").code in (0, 2)
+
+
+@pytest.mark.parametrize(("lost", "layback_m"), [(range(20, 31), 0), (range(20, 60), 30)])
+def test_a_sensor_blink_is_bridged_and_a_longer_loss_falls_to_the_ship(tmp_path, opened, lost, layback_m):
+    def towed(ping):
+        lon, lat = make.vehicle(ping + 200)
+        fields = {"SensorXcoordinate": 0, "SensorYcoordinate": 0} if ping in lost else {}
+        return fields | {"ShipXcoordinate": lon, "ShipYcoordinate": lat, "ShipGyro": 40, "Layback": layback_m}
+
+    stream = opened(xtf(tmp_path / "a.xtf", xtf_pings(DATA, each=towed))).stream()
+    assert max(apart_m(locate(stream, (1, n, 70)), seabed(n, GROUND_M)) for n in (10, 25, 59)) < 0.005

@@ -44,6 +44,7 @@ class Source:
     """The files of one mission, not yet read."""
 
     format: Format
+    run: str
     files: list[Path] = field(default_factory=list)
     refused: list[AfterdiveError] = field(default_factory=list)
     """Files of the same folder that may belong to it and cannot be opened."""
@@ -118,7 +119,7 @@ def find_sources(paths: Iterable[Path], progress: Progress = no_progress) -> tup
             errors.append(error)
             continue
         for file, kind, run in found:
-            source = sources.setdefault((kind, run), Source(kind))
+            source = sources.setdefault((kind, run), Source(kind, run))
             source.files += [file] * (file not in source.files)
             source.refused += [error for error in refused if error not in source.refused]
     return list(sources.values()), errors

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from afterdive.model.arrays import Array, Floats, moving_median
+from afterdive.model import screening
+from afterdive.model.arrays import Array, Floats
 from afterdive.model.geodesy import LocalFrame, unproject, wrap_deg
 from afterdive.model.text import counted
 from afterdive.model.track import NOMINAL_INTERVAL_S, Track
@@ -13,7 +14,6 @@ from afterdive.model.track import NOMINAL_INTERVAL_S, Track
 POSITION_GAP_S = 60.0
 ALTITUDE_GAP_S = 5.0
 BEYOND_ENDS_S = 5.0
-_SPIKE_M = 50.0
 _MOST_DEPTH_M = 12_000.0
 
 Warn = Callable[[str], None]
@@ -70,23 +70,6 @@ def _unbridged(known: Array, clock_s: Floats, longest_s: float) -> Array:
     return result
 
 
-def _spikes(x: Floats, y: Floats, geographic: bool) -> Array:
-    """Which fixes leap away from their neighbours and come back."""
-    spikes = np.zeros(len(x), bool)
-    known = np.flatnonzero(np.isfinite(x))
-    if len(known) < 7:
-        return spikes
-    x, y = x[known], y[known]
-    if geographic:
-        x = wrap_deg(x - x[len(x) // 2]) * 111_320 * np.cos(np.radians(y[len(y) // 2]))
-        y = y * 111_320
-    steps_m = np.hypot(np.diff(x), np.diff(y))
-    if steps_m.max() > _SPIKE_M:
-        limit_m = max(_SPIKE_M, 20 * float(np.median(steps_m)))
-        spikes[known] = np.hypot(x - moving_median(x, 3), y - moving_median(y, 3)) > limit_m
-    return spikes
-
-
 def _fresh_fixes(x: Floats, y: Floats, clock_s: Floats) -> Array:
     """Which records do not merely repeat the fix before them. A fix held for long is a sensor at rest."""
     moved = np.concatenate([[True], (x[1:] != x[:-1]) | (y[1:] != y[:-1])])
@@ -105,9 +88,14 @@ def _positions(log: Log, clock_s: Floats, repeats: bool, warn: Warn) -> tuple[Fl
     if missing := int((~known).sum()):
         warn(f"no position in {counted(missing, 'navigation record')}: gaps up to {POSITION_GAP_S:.0f} s are bridged")
     used = known & _fresh_fixes(log.x, log.y, clock_s) if repeats else known
-    if (spikes := _spikes(np.where(used, log.x, np.nan), log.y, log.geographic)).any():
-        warn(f"{counted(int(spikes.sum()), 'position spike')} left out and bridged")
-    used = used & ~spikes
+    fixes = np.flatnonzero(used)
+    fix_s = np.interp(fixes * len(clock_s) / len(used), np.arange(len(clock_s)), clock_s)
+    spikes, lasting = screening.position_spikes(log.x[fixes], log.y[fixes], fix_s, log.geographic, POSITION_GAP_S)
+    if spikes.any():
+        warn(f"a position spike of {counted(int(spikes.sum()), 'record')} is left out and bridged")
+        used = used & ~np.isin(np.arange(len(used)), fixes[spikes])
+    if lasting:
+        warn(f"the position leaps faster than a vehicle can move {counted(lasting, 'time')}: one side may be wrong")
     if repeats and (held := int((known & ~used).sum())) > len(known) // 4:
         warn(f"the position repeats in {counted(held, 'ping')}: interpolated between distinct fixes")
     x = _resample(np.where(used, log.x, np.nan), len(clock_s), angle=log.geographic, extend=True)
@@ -118,6 +106,20 @@ def _positions(log: Log, clock_s: Floats, repeats: bool, warn: Warn) -> tuple[Fl
     if log.geographic:
         x = np.where(np.abs(x) > 180, wrap_deg(x), x)
     return x, y
+
+
+def _times(time_s: Floats, pings: int, warn: Warn) -> Floats:
+    time_s = np.where(screening.time_spikes(time_s), np.nan, time_s)
+    if not (timed := np.isfinite(time_s)).any():
+        warn("no valid time is logged")
+    elif not timed.all():
+        warn(f"no valid time in {counted(int((~timed).sum()), 'record')}: interpolated")
+    steps_s = np.diff(time_s[timed])
+    if back := int((steps_s < 0).sum()):
+        warn(f"the clock steps backward {counted(back, 'time')}")
+    if len(steps_s) and len(time_s) < pings and steps_s.max() > max(10, 10 * np.median(steps_s)):
+        warn(f"the log pauses for {steps_s.max():.0f} s between two records: the pings between them are spread over it")
+    return _resample(time_s, pings, extend=True)
 
 
 def _within(values: Floats, low: float, high: float) -> Floats:
@@ -132,26 +134,25 @@ def build_track(time_s: Floats, log: Log, pings: int, crs: str | None, warn: War
     """
     if not pings:
         return Track(*[np.empty(0)] * 9)  # type: ignore[arg-type]
-    if not (timed := np.isfinite(time_s)).any():
-        warn("no valid time is logged")
-    elif not timed.all():
-        warn(f"no valid time in {counted(int((~timed).sum()), 'record')}: interpolated")
-    if back := int((np.diff(time_s[timed]) < 0).sum()):
-        warn(f"the clock steps backward {counted(back, 'time')}")
-    time_s = _resample(time_s, pings, extend=True)
-    clock_s = time_s if timed.any() else np.arange(pings) * NOMINAL_INTERVAL_S
+    time_s = _times(time_s, pings, warn)
+    clock_s = time_s if np.isfinite(time_s[0]) else np.arange(pings) * NOMINAL_INTERVAL_S
 
     x, y = _positions(log, clock_s, repeats, warn)
     geographic = log.geographic or crs is not None
     if crs is not None and not log.geographic:
-        placed = np.isfinite(x).any()
+        placed = np.isfinite(x)
         x, y = unproject(crs, x, y)
-        if placed and not np.isfinite(x).any():
+        if placed.any() and not np.isfinite(x).any():
             warn(f"the positions lie outside --crs {crs}")
     elif not geographic:
         warn("positions are projected metres in an unnamed zone: give --crs EPSG:n for latitude and longitude")
+        if (placed := np.isfinite(x)).any() and np.abs(x[placed]).max() <= 180 and 0 < np.ptp(y[placed]) < 0.5:
+            warn("those metres look like degrees; if they are, give --crs EPSG:4326")
 
     logged_m = _within(log.altitude_m, 0, _MOST_DEPTH_M)
+    if (wild := screening.altitude_spikes(logged_m)).any():
+        warn(f"a wild altitude in {counted(int(wild.sum()), 'record')} is left out")
+        logged_m[wild] = np.nan
     altitude_m = _resample(logged_m, pings)
     lost = _unbridged(np.isfinite(logged_m), clock_s, ALTITUDE_GAP_S) | (altitude_m <= 0)
     if lost.any():

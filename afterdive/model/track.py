@@ -8,6 +8,7 @@ import numpy as np
 
 from afterdive.model.arrays import Array, Floats, fill_between
 from afterdive.model.geodesy import LocalFrame
+from afterdive.model.screening import LEAP_M, steps_m
 
 SERIES = ("time_s", "x", "y", "yaw_deg", "pitch_deg", "roll_deg", "depth_m", "altitude_m", "sound_speed_m_s")
 NOMINAL_INTERVAL_S = 0.1
@@ -67,8 +68,9 @@ class Track:
 
     @cached_property
     def stretch(self) -> Array:
-        """A number that rises wherever recording paused or the position was lost or regained."""
+        """A number that rises wherever recording paused, or the position leapt or was lost or regained."""
         pause = np.diff(self.clock_s) > max(5.0, 10 * self.interval_s)
+        pause |= steps_m(self.x, self.y, self.geographic) > LEAP_M
         return np.concatenate([[0], np.cumsum(pause | np.diff(np.isfinite(self.x)))])[: len(self)].astype(np.int32)
 
     @cached_property

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from afterdive.model.files import is_writable, user_folder
 from afterdive.model.navigation import Warn
 from afterdive.model.recording import Recording
 from afterdive.review import store
+from afterdive.review.records import Change, Contact, Record, Seen
 from afterdive.review.review import Review
 from afterdive.review.store import Subject
 
@@ -39,7 +41,7 @@ def open_review(recording: Recording, warn: Warn) -> Review:
     subject = Subject.of(recording)
     found = [*_reviews_in(beside, warn), *_reviews_in(private, lambda _: None)]
     ours = [(path, other) for path, other in found if other.identities & subject.identities]
-    ours.sort(key=lambda entry: (len(entry[1].identities & subject.identities), entry[0].stat().st_mtime_ns))
+    ours.sort(key=lambda entry: (len(entry[1].identities), entry[0].stat().st_mtime_ns))
     # `contacts import` can make a review before it knows the mission; its name then says whose it is.
     ours = ours or [
         (p, other) for p, other in found if p == beside / f"{recording.path.stem}{SUFFIX}" and not other.identities
@@ -48,12 +50,25 @@ def open_review(recording: Recording, warn: Warn) -> Review:
         return Review(_free_name(beside if is_writable(beside) else private, recording.path.stem), subject)
 
     path, stored = ours.pop()
-    for other, _ in ours:
-        if path.parent != private or is_writable(other):
-            warn(f"{other} also reviews this mission, and its contacts are not shown: {path.name} is in use")
+    records, whole = store.read_records(path), stored
+    for other_path, other in ours:
+        if taken := _not_yet_in(records, store.read_records(other_path), other_path.stem):
+            if any(isinstance(record, Change) for record in taken):
+                warn(f"{other_path.name} also reviews this mission: its work is shown too, and goes into {path.name}")
+            records, whole = records + taken, other.joined(whole)
     in_place = is_writable(path) and is_writable(path.parent)
     home = path if in_place else _free_name(private, recording.path.stem)
-    return Review(home, stored.joined(subject), store.read_records(path), saved=in_place)
+    return Review(home, whole.joined(subject), records, saved=in_place and whole is stored)
+
+
+def _not_yet_in(ours: list[Record], theirs: list[Record], label: str) -> list[Record]:
+    """Another review's records, unless our history holds all of its own: then what we lack was deleted on purpose."""
+    known = {(type(record), record.id) for record in ours}
+    fresh = [record for record in theirs if (type(record), record.id) not in known]
+    if not any(isinstance(record, Change) for record in fresh):
+        return [record for record in fresh if isinstance(record, Seen)]
+    names = {record.name for record in ours if isinstance(record, Contact)}
+    return [replace(r, name=f"{r.name} ({label})") if isinstance(r, Contact) and r.name in names else r for r in fresh]
 
 
 def named_review(path: Path, recording: Recording | None, *, create: bool) -> Review:

@@ -93,8 +93,9 @@ class Review:
         return self._undone[-1].label if self._undone else None
 
     def next_name(self) -> str:
-        matches = (re.fullmatch(r"C-([0-9]{1,9})", contact.name) for contact in self.contacts)
-        return f"C-{max((int(match[1]) for match in matches if match), default=0) + 1:03}"
+        """A number that has been used is never given again: it may be in someone's log."""
+        texts = [*(contact.name for contact in self.contacts), *(change.detail for change in self.all(Change))]
+        return f"C-{max(map(int, re.findall(r'(?<![A-Za-z])C-([0-9]{1,9})', ' '.join(texts))), default=0) + 1:03}"
 
     def put(self, label: str, *records: Record, remove: Iterable[Record] = ()) -> None:
         """One undoable step that adds records, replaces those with the same id, and removes others."""

@@ -112,7 +112,7 @@ def _report(index: Index, warn: Warn) -> None:
 
 def read(paths: list[Path], crs: str | None, progress: Progress) -> Recording:
     warnings = RunWarnings(paths)
-    found: dict[tuple[str, int, bool], list[PingPart]] = {}
+    found: dict[tuple[str, str, int, bool], list[PingPart]] = {}
     headers, identities = [], []
     for number, path in enumerate(paths):
         with warnings.skipping(path):
@@ -125,13 +125,14 @@ def read(paths: list[Path], crs: str | None, progress: Progress) -> Recording:
                 frequency_khz = index.header.channels[stream.channels[0]].frequency_khz
                 names.append(name := f"{frequency_khz:g} kHz" if frequency_khz else "Sidescan")
                 part = _part(path, index, stream, crs, warnings.about(path, name))
-                found.setdefault((name, names.count(name), part.track.geographic), []).append(part)
+                key = index.header.sonar or "Sonar", name, names.count(name), part.track.geographic
+                found.setdefault(key, []).append(part)
     if not headers:
         raise AfterdiveError(paths[0].parent, f"none of its files can be read: {warnings.messages()[0]}")
     header = headers[0]
     streams: list[Stream] = [
-        PingStream(f"sonar{number}", name, header.sonar or "Sonar", in_time_order(parts, warnings.about(None, name)))
-        for number, ((name, _, _), parts) in enumerate(found.items(), 1)
+        PingStream(f"sonar{number}", name, sonar, in_time_order(parts, warnings.about(None, name)))
+        for number, ((sonar, name, _, _), parts) in enumerate(found.items(), 1)
     ]
     properties = {"Recorded by": header.program, "Sonar": header.sonar, "Note": header.note}
     return Recording(
