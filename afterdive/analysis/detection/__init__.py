@@ -1,0 +1,1 @@
+"""Finds objects in waterfall pictures and ping streams."""

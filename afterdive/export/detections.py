@@ -1,0 +1,51 @@
+"""A detector's calls as a CSV table that `contacts import` reads."""
+
+import csv
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TextIO
+
+from afterdive.export.contacts import _cell
+from afterdive.export.listing import Row, row_of
+from afterdive.model.errors import AfterdiveError
+from afterdive.model.files import replacing
+from afterdive.model.marking import Marking
+from afterdive.review.records import Detection
+from afterdive.review.verdicts import Entry
+
+_EDGES = ("left", "top", "right", "bottom")
+COLUMNS = (
+    *("name", "class", "confidence", "latitude", "longitude", "time", "length_m", "width_m", "height_m"),
+    *("easting_m", "northing_m", "slant_range_m", "ground_range_m", "altitude_m", "altitude_source"),
+    *("source", "stream", "channel", "ping", "sample", *_EDGES, "detector", "id", "classification", "distribution"),
+)
+
+
+def _row(detection: Detection, marking: Marking) -> Row:
+    row = row_of(Entry(detection, ""), marking) | {"confidence": detection.confidence, "detector": detection.detector}
+    return row | dict(zip(_EDGES, detection.picture_box or (), strict=False))
+
+
+def write_detections(detections: Iterable[Detection], marking: Marking, file: TextIO, newline: str = "\r\n") -> None:
+    writer = csv.writer(file, lineterminator=newline)
+    writer.writerow(COLUMNS)
+    for detection in detections:
+        row = _row(detection, marking)
+        writer.writerow(_cell(row.get(column)) for column in COLUMNS)
+
+
+def check_target(target: Path) -> None:
+    """The refusals that need not wait for a long search."""
+    if target.suffix.lower() != ".csv":
+        raise AfterdiveError(target, "detections are written as .csv")
+    if not target.parent.is_dir():
+        raise AfterdiveError(target, f"the folder {target.parent} does not exist")
+
+
+def export_detections(detections: Iterable[Detection], marking: Marking, target: Path, sources: Iterable[Path]) -> None:
+    check_target(target)
+    with (
+        replacing(target, sources) as scratch,
+        scratch.open("w", encoding="utf-8-sig", errors="replace", newline="") as file,
+    ):
+        write_detections(detections, marking, file)
