@@ -1,0 +1,1 @@
+"""Lists of contacts and detections: CSV, GeoJSON, KML and KMZ."""

@@ -1,0 +1,60 @@
+"""Reads a list of contacts or detections, whichever layout its content shows."""
+
+import re
+from pathlib import Path
+
+from afterdive.formats.tables import delimited, geojson, kml
+from afterdive.formats.tables.columns import Columns
+from afterdive.formats.tables.encoding import text_of
+from afterdive.formats.tables.markings import marking_of
+from afterdive.formats.tables.rows import RowReader
+from afterdive.formats.tables.sheet import Sheet, Unreadable, quoted
+from afterdive.model.errors import AfterdiveError, Progress, no_progress, os_cause, part_of
+from afterdive.model.listing import Listing
+
+MOST_BYTES = 256 << 20
+
+
+def _sheet(path: Path, encoding: str | None, progress: Progress) -> Sheet:
+    if path.stat().st_size > MOST_BYTES:
+        raise Unreadable(f"it is over {MOST_BYTES >> 20} MB, too large for a list of contacts")
+    raw, sheet = path.read_bytes(), Sheet()
+    for document in kml.unzipped(raw, MOST_BYTES) if raw.startswith(b"PK\3\4") else [raw]:
+        text = text_of(document, encoding, sheet.warnings.append)
+        if not text.strip():
+            raise Unreadable("the file is empty")
+        if re.match(r"\s*<[?!\w]", text):
+            kml.read(text, sheet, progress)
+        elif re.match(r"[\s\x1e]*(?:\{|\[\s*[{\]])", text):
+            geojson.read(text, sheet, progress)
+        else:
+            delimited.read(text, sheet, progress)
+    return sheet
+
+
+def _listing(path: Path, sheet: Sheet, progress: Progress) -> Listing:
+    columns = Columns(sheet)
+    reader, rows = RowReader(columns, projected=sheet.crs is not None), []
+    labels = [(label, sheet.distribution) for label in sheet.markings or [""]]
+    for index, line in enumerate(sheet.lines):
+        if not index % 200:
+            progress(index / len(sheet.lines))
+        rows.append(reader.listed(line))
+        distribution = columns.text(line, "distribution") or sheet.distribution
+        labels += [(label, distribution) for label, _ in columns.cells(line, "marking") or [("", None)]]
+    warnings = [*sheet.warnings, *reader.warnings]
+    if columns.unread:
+        warnings.append(f"these columns were not read: {', '.join(map(quoted, columns.unread[:12]))}")
+    return Listing(path, rows, marking_of(labels), sheet.crs, warnings)
+
+
+def read_listing(path: Path, *, encoding: str | None = None, progress: Progress = no_progress) -> Listing:
+    """All of the file, or a refusal that names the row and the cause."""
+    try:
+        return _listing(path, _sheet(path, encoding, part_of(progress, 0, 2)), part_of(progress, 1, 2))
+    except OSError as error:
+        raise AfterdiveError(path, os_cause(error)) from error
+    except Unreadable as error:
+        raise AfterdiveError(path, str(error)) from error
+    except RecursionError as error:
+        raise AfterdiveError(path, "it is nested too deeply to be a list of contacts") from error
