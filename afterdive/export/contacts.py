@@ -2,20 +2,16 @@
 
 import csv
 import json
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from afterdive.export.listing import COLUMNS, Listing, Row
+from afterdive.export.geopackage import refuse_if_open, write_geopackage
+from afterdive.export.listing import COLUMNS, Listing
+from afterdive.export.placemarks import write_gpx, write_kmz
 from afterdive.model.errors import AfterdiveError, Progress, no_progress
 from afterdive.model.files import replacing
 from afterdive.model.recording import Recording
 from afterdive.review.review import Review
-
-
-def _rows(listing: Listing, progress: Progress) -> Iterator[Row]:
-    for index, entry in enumerate(listing.entries):
-        progress(index / len(listing.entries))
-        yield listing.row(entry)
 
 
 def _cell(value: str | float | None) -> str | float | None:
@@ -29,13 +25,13 @@ def _write_csv(path: Path, listing: Listing, progress: Progress) -> list[str]:
     with path.open("w", encoding="utf-8-sig", errors="replace", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(COLUMNS)
-        writer.writerows(map(_cell, row.values()) for row in _rows(listing, progress))
+        writer.writerows(map(_cell, row.values()) for _, row in listing.rows(progress))
     return listing.notes()
 
 
 def _write_geojson(path: Path, listing: Listing, progress: Progress) -> list[str]:
     features = []
-    for row in _rows(listing, progress):
+    for _, row in listing.rows(progress):
         position = [row["longitude"], row["latitude"]]
         geometry = None if None in position else {"type": "Point", "coordinates": position}
         features.append({"type": "Feature", "id": row["id"], "geometry": geometry, "properties": row})
@@ -53,6 +49,9 @@ WRITERS: dict[str, Callable[[Path, Listing, Progress], list[str]]] = {
     ".csv": _write_csv,
     ".geojson": _write_geojson,
     ".json": _write_geojson,
+    ".gpkg": write_geopackage,
+    ".kmz": write_kmz,
+    ".gpx": write_gpx,
 }
 
 
@@ -69,6 +68,8 @@ def export_contacts(
     """Writes the contacts, then the calls that are still open. Returns what the user should know about the result."""
     if (write := WRITERS.get(target.suffix.lower())) is None:
         raise AfterdiveError(target, f"contacts are exported as {', '.join(WRITERS)}")
+    if write is write_geopackage:
+        refuse_if_open(target)
     listing = Listing(review, recording, confirmed_only, crs)
     with replacing(target, listing.protected(sources)) as scratch:
         notes = write(scratch, listing, progress)

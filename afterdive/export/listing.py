@@ -1,15 +1,16 @@
 """The list that is handed over, as every format needs it: entries, their columns, and their pictures."""
 
+import io
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
 from afterdive.analysis.geolocation import known
-from afterdive.model.errors import AfterdiveError
-from afterdive.model.geodesy import unproject
+from afterdive.model.errors import AfterdiveError, Progress
+from afterdive.model.geodesy import unproject, wrap_deg
 from afterdive.model.marking import Marking, highest
 from afterdive.model.recording import Recording
 from afterdive.model.text import counted
@@ -42,6 +43,15 @@ def printable(text: str) -> str:
     return _UNPRINTABLE.sub(lambda match: f"[U+{ord(match[0]):04X}]", text)
 
 
+def position_of(target: Target, geographic: bool = True) -> tuple[float, float] | None:
+    """`Target.position`, if it is a place, with a longitude from -180 to 180."""
+    position = target.position(geographic)
+    if position is None or not all(map(math.isfinite, position)) or (geographic and abs(position[1]) > 90):
+        return None
+    x, y = position
+    return (float(wrap_deg(x)), y) if geographic and abs(x) > 180 else position
+
+
 def _rounded(value: float | None, digits: int) -> float | None:
     return None if value is None or not math.isfinite(value) else round(float(value), digits)
 
@@ -50,11 +60,12 @@ def row_of(entry: Entry, marking: Marking) -> Row:
     """Of several calls behind a contact, the most confident gives the detector and the verdict."""
     target = entry.target
     call, verdict = entry.calls[0] if entry.calls else (None, None)
+    longitude, latitude = position_of(target) or (None, None)
     return {
         "name": target.name,
         "class": target.category,
-        "latitude": _rounded(target.latitude_deg, 8),
-        "longitude": _rounded(target.longitude_deg, 8),
+        "latitude": _rounded(latitude, 8),
+        "longitude": _rounded(longitude, 8),
         "time": iso(target.time_s),
         **{name: _rounded(getattr(target, name), 2) for name in _METRES},
         **{
@@ -92,6 +103,19 @@ def _unprojected(entries: list[Entry], crs: str) -> list[Entry]:
     return entries
 
 
+def stored_picture(target: Target) -> Picture | None:
+    """A contact's snippet, if it is a whole PNG."""
+    from PIL import Image
+
+    if not isinstance(target, Contact) or not target.snippet:
+        return None
+    try:
+        Image.open(io.BytesIO(target.snippet), formats=["PNG"]).load()
+    except (OSError, SyntaxError, ValueError, Image.DecompressionBombError):
+        return None
+    return target.snippet, target.snippet_span_m
+
+
 @dataclass(eq=False)
 class Listing:
     """What is exported from one review. `picture` reads the mission, on any thread but the GUI's."""
@@ -122,14 +146,16 @@ class Listing:
         mission = [] if self.recording is None else self.recording.files
         return [*sources, self.review.path, *source_files(self.review), *mission]
 
-    def row(self, entry: Entry) -> Row:
-        return row_of(entry, self.marking)
+    def rows(self, progress: Progress) -> Iterator[tuple[Entry, Row]]:
+        for index, entry in enumerate(self.entries):
+            progress(index / len(self.entries))
+            yield entry, row_of(entry, self.marking)
 
     def picture(self, target: Target) -> Picture | None:
-        found = (target.snippet, target.snippet_span_m) if isinstance(target, Contact) and target.snippet else None
+        found = stored_picture(target)
         if found is None and self.sightings is not None:
             try:
-                found = self.sightings.best_picture(target)
+                found = self.sightings.best_picture(Target(**target.facts()))
             except AfterdiveError as error:
                 self.damage.append(error)
         self._pictureless += found is None
@@ -141,7 +167,7 @@ class Listing:
         if self.open_calls:
             fate = "left out" if self.confirmed_only else "listed after the contacts"
             notes.append(f"{counted(self.open_calls, 'call')} still open (unreviewed or deferred): {fate}")
-        if unplaced := [entry.target for entry in self.entries if entry.target.position(True) is None]:
+        if unplaced := [entry.target for entry in self.entries if position_of(entry.target) is None]:
             remedy = ": name their zone with --crs" if any(t.easting_m is not None for t in unplaced) else ""
             notes.append(f"no latitude and longitude for {counted(len(unplaced), 'contact')}{unplaced_fate}{remedy}")
         return notes
