@@ -8,14 +8,18 @@ from widgets.browser.details import DetailsPanel, WarningsPanel
 from widgets.browser.missions import MissionTree
 from widgets.browser.raw import RawBrowser
 from widgets.chart.chart import Chart
+from widgets.contacts.looks import Looks
+from widgets.contacts.pictures import Pictures
+from widgets.contacts.queue import Queue
 from widgets.contacts.sheet import ContactSheet
-from widgets.contacts.table import ContactTable
+from widgets.contacts.table import annotation_listing, contact_listing, history_listing
 from widgets.theme import Theme
 from widgets.timeline.panel import Timeline
 from widgets.waterfall.controls import Controls
 from widgets.waterfall.display_panel import DisplayPanel
 
 _AREA = Qt.DockWidgetArea
+_BOTTOM = ("Timeline", "Contacts", "Looks", "Annotations", "History")
 
 
 def _scrolling(widget: QWidget) -> QScrollArea:
@@ -31,11 +35,17 @@ class Docks:
         self.missions, self.raw = MissionTree(), RawBrowser(session.workers)
         self.details, self.warnings = DetailsPanel(), WarningsPanel()
         self.chart, self.timeline = Chart(session.cursor), Timeline(session.cursor)
-        self.display, self.sheet, self.contacts = DisplayPanel(controls), ContactSheet(), ContactTable(session.cursor)
+        self.pictures = pictures = Pictures(window, session.workers)
+        controls.changed.connect(lambda: pictures.set_palette(controls.display.palette))
+        self.display, self.sheet = DisplayPanel(controls), ContactSheet(pictures)
+        self.queue, self.looks = Queue(session.cursor, pictures), Looks(pictures, session.workers)
+        self.contacts, self.annotations = contact_listing(session.cursor), annotation_listing(session.cursor)
+        self.history = history_listing()
         # The names are stored in the settings, so they never change.
         panels = {
             "Mission": self.missions,
             "File": self.raw,
+            "Detections": self.queue,
             "Attributes": self.details,
             "Warnings": self.warnings,
             "Chart": self.chart,
@@ -43,13 +53,16 @@ class Docks:
             "Contact": _scrolling(self.sheet),
             "Timeline": self.timeline,
             "Contacts": self.contacts,
+            "Looks": self.looks,
+            "Annotations": self.annotations,
+            "History": self.history,
         }
         self.by_name: dict[str, QDockWidget] = {}
         for name, panel in panels.items():
             self.by_name[name] = dock = QDockWidget(name, window)
             dock.setObjectName(name)
             dock.setWidget(panel)
-            if name in ("Timeline", "Contacts"):  # Height is what the waterfall is short of.
+            if name in _BOTTOM:  # Height is what the waterfall is short of.
                 dock.setFeatures(dock.features() | QDockWidget.DockWidgetFeature.DockWidgetVerticalTitleBar)
         self._set_aside: list[QDockWidget] = []
         window.setTabPosition(_AREA.AllDockWidgetAreas, QTabWidget.TabPosition.South)
@@ -59,16 +72,17 @@ class Docks:
     def arrange(self) -> None:
         window, docks = self._window, self.by_name
         for area, names in (
-            (_AREA.LeftDockWidgetArea, ("Mission", "File", "Attributes", "Warnings")),
+            (_AREA.LeftDockWidgetArea, ("Mission", "File", "Detections", "Attributes", "Warnings")),
             (_AREA.RightDockWidgetArea, ("Chart", "Display", "Contact")),
-            (_AREA.BottomDockWidgetArea, ("Timeline", "Contacts")),
+            (_AREA.BottomDockWidgetArea, _BOTTOM),
         ):
             for name in names:
                 docks[name].setFloating(False)
                 window.addDockWidget(area, docks[name])
                 docks[name].show()
-        for front, back in (("Attributes", "Warnings"), ("Display", "Contact")):
-            window.tabifyDockWidget(docks[front], docks[back])
+        for front, *behind in (("File", "Detections"), ("Attributes", "Warnings"), ("Display", "Contact"), _BOTTOM[1:]):
+            for back in behind:
+                window.tabifyDockWidget(docks[front], docks[back])
             docks[front].raise_()
         self.size()
 
@@ -78,12 +92,31 @@ class Docks:
         across, down = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
         for way, sizes in (
             (across, {"Mission": max(0.14 * width, 205), "Chart": max(0.19 * width, 285)}),
-            (across, {"Timeline": 0.56 * width, "Contacts": 0.44 * width}),
-            (down, {"Timeline": 118}),
+            (across, {"Timeline": 0.52 * width, "Contacts": 0.48 * width}),
+            (down, {"Timeline": 132}),
             (down, {"Mission": 0.14 * height, "File": 0.3 * height, "Attributes": 0.28 * height}),
             (down, {"Chart": height - 470, "Display": 265}),
         ):
             self._window.resizeDocks([self.by_name[name] for name in sizes], [int(s) for s in sizes.values()], way)
+
+    def arrange_for_calls(self) -> None:
+        """Brings the queue and the looks forward, and gives them room if they have less than they need."""
+        window, docks = self._window, self.by_name
+        for name in ("Detections", "Looks"):
+            self.reveal(name)
+        width, height = window.width(), window.height()
+        for name, way, least in (
+            ("Detections", Qt.Orientation.Horizontal, min(320, width // 5)),
+            ("Looks", Qt.Orientation.Vertical, height // 5),
+            ("Detections", Qt.Orientation.Vertical, round(0.5 * height)),
+        ):
+            size = docks[name].width() if way is Qt.Orientation.Horizontal else docks[name].height()
+            if size < least and not docks[name].isFloating():
+                window.resizeDocks([docks[name]], [least], way)
+
+    def reveal(self, name: str) -> None:
+        self.by_name[name].show()
+        self.by_name[name].raise_()
 
     def set_aside(self, hidden: bool) -> None:
         """Hides the docked panels to give the view the whole window, or brings them back."""
@@ -100,6 +133,6 @@ class Docks:
             self.by_name[name].raise_()
 
     def set_theme(self, theme: Theme) -> None:
-        self.raw.theme = self.details.theme = theme
+        self.raw.theme = self.details.theme = self.queue.gallery.theme = theme
         for panel in (self.chart, self.timeline, self.display):
             panel.set_theme(theme)

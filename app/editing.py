@@ -1,75 +1,143 @@
-"""The analyst's edits to the current mission's contacts: each is shown at once and saved at once."""
+"""The analyst's edits to the current mission's review: each is shown at once and saved at once."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtCore import QObject, Signal
 
-from afterdive.model.errors import AfterdiveError
-from afterdive.review import anchoring, verdicts
-from afterdive.review.records import Contact
+from afterdive.analysis.geolocation import Geometry
+from afterdive.analysis.swath import Swath
+from afterdive.review import anchoring, annotations, verdicts
+from afterdive.review.merging import likely_same
+from afterdive.review.records import Annotation, Contact, Decision, Detection, Record, Target
 from afterdive.review.review import Edit
+from app.saving import Saver
 from app.session import Mission, Session
 from widgets.waterfall.marking import MarkRequest
-
-_RETRY_MS = 10_000
 
 
 class Editor(QObject):
     changed = Signal()
     told = Signal(str)
+    annotated = Signal(object)
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._session, self._cursor, self._edits = session, session.cursor, session.workers.edits
-        self._retry = QTimer(self, singleShot=True, interval=_RETRY_MS)
-        self._retry.timeout.connect(self.save_all)
+        self.saver = Saver(session)
         session.added.connect(self._place)
 
     @property
-    def selected(self) -> Contact | None:
-        mission = self._session.current
-        return None if mission is None else mission.review.find(Contact, self._cursor.contact_id)
+    def selected(self) -> Target | Annotation | None:
+        mission, id = self._session.current, self._cursor.selected_id
+        return None if mission is None else mission.review.target(id) or mission.review.find(Annotation, id)
+
+    def commit(self, mission: Mission) -> None:
+        """To be called after any change to a review."""
+        self.saver.save(mission)
+        self.changed.emit()
+
+    def _add(self, mission: Mission, label: str, record: Record, origin: object) -> None:
+        mission.review.put(label, record)
+        self.commit(mission)
+        if mission is self._session.current:
+            self._cursor.select(record.id, origin)
 
     def mark(self, mission: Mission, request: MarkRequest, origin: object) -> None:
         marking, largest_m = mission.review.subject.marking.banner, max(request.sizes_m.values(), default=0)
+        where = request.waterfall, request.processing, request.corner, request.opposite
 
         def add(found: Contact) -> None:
             sizes_m: dict[str, Any] = request.sizes_m
             contact = replace(found, name=mission.review.next_name(), **sizes_m)
-            mission.review.put(f"mark {contact.name}", contact)
-            self._commit(mission)
-            if mission is self._session.current:
-                self._cursor.select(contact.id, origin)
+            self._add(mission, f"mark {contact.name}", contact, origin)
 
-        self._edits.submit(
-            self,
-            lambda _: anchoring.mark(
-                request.waterfall, request.processing, request.corner, request.opposite, marking, largest_m
-            ),
-            add,
-        )
+        self._edits.submit(self, lambda _: anchoring.mark(*where, marking, largest_m), add)
 
-    def put(self, label: str, contact: Contact) -> None:
-        for mission in self._session.missions:
-            if mission.review.find(Contact, contact.id) is not None:
-                mission.review.put(label, contact)
-                self._commit(mission)
+    def annotate(
+        self,
+        mission: Mission,
+        swath: Swath,
+        geometry: Geometry,
+        shape: str,
+        vertices: annotations.Vertices,
+        origin: object,
+    ) -> None:
+        def add(annotation: Annotation) -> None:
+            self._add(mission, f"draw a {shape}", annotation, origin)
+            self.annotated.emit(annotation)
+
+        self._edits.submit(self, lambda _: annotations.on_pings(swath, geometry, shape, vertices), add)
+
+    def reshape(
+        self, mission: Mission, swath: Swath, geometry: Geometry, id: str, vertices: annotations.Vertices
+    ) -> None:
+        def move(new: Annotation) -> None:
+            if (old := mission.review.find(Annotation, id)) is not None:
+                moved = replace(old, vertices=new.vertices, source=new.source, time_s=new.time_s, outline=new.outline)
+                self.put(f"reshape a {old.shape}", moved)
+
+        if (annotation := mission.review.find(Annotation, id)) is not None:
+            self._edits.submit(self, lambda _: annotations.on_pings(swath, geometry, annotation.shape, vertices), move)
+
+    def put(self, label: str, record: Record) -> None:
+        """Replaces a record in whichever open review has it, the current one first."""
+        for mission in sorted(self._session.missions, key=lambda mission: mission is not self._session.current):
+            if mission.review.find(type(record), record.id) is not None:
+                mission.review.put(label, record)
+                self.commit(mission)
                 return
 
     def set_size(self, contact_id: str, field: str, value_m: float) -> None:
-        if (mission := self._session.current) is not None and (
-            contact := mission.review.find(Contact, contact_id)
-        ) is not None:
+        mission = self._session.current
+        if mission is not None and (contact := mission.review.find(Contact, contact_id)) is not None:
             size_m: dict[str, Any] = {field: value_m}
-            self.put(f"measure {contact.name}", replace(contact, **size_m))
+            self.put(f"measure {contact.name}", contact := replace(contact, **size_m))
+            if 1.3 * value_m > (contact.snippet_span_m or 0):
+                self._take_snippet(mission, contact)
+
+    def _take_snippet(self, mission: Mission, contact: Contact | None) -> None:
+        """Stores a picture that holds the contact, so that the review can be reported without its mission."""
+
+        def keep(found: tuple[bytes, float | None] | None) -> None:
+            if found is not None and contact is not None and (now := mission.review.find(Contact, contact.id)):
+                mission.review.note(replace(now, snippet=found[0], snippet_span_m=found[1]))
+                self.commit(mission)
+
+        if contact is not None:
+            self._edits.submit(self, lambda _: mission.sightings.best_picture(replace(contact, snippet=None)), keep)
+
+    def judge(self, decision: Decision) -> None:
+        if (mission := self._session.current) is not None and isinstance(call := self.selected, Detection):
+            verdicts.judge(mission.review, call, decision)
+            self._take_snippet(mission, verdicts.contact_of(mission.review, call))
+            self.commit(mission)
+
+    def merge(self) -> Contact | None:
+        """Merges the selected target with what is suggested for it. A contact among them keeps its name and place."""
+        if (mission := self._session.current) is None or not isinstance(target := self.selected, Target):
+            return None
+        group: Sequence[Target] = [target, *(other for other, _ in likely_same(mission.review, target))]
+        kept = next((each for each in group if verdicts.contact_of(mission.review, each)), target)
+        contact = verdicts.merge(mission.review, kept, [each for each in group if each is not kept])
+        if not contact.snippet:
+            self._take_snippet(mission, contact)
+        self.commit(mission)
+        return contact
 
     def delete_selected(self) -> None:
-        if (mission := self._session.current) is not None and (contact := self.selected) is not None:
-            verdicts.delete_contact(mission.review, contact)
-            self._cursor.select(None, self)
-            self._commit(mission)
-            self.told.emit(f"Deleted {contact.name}. Ctrl+Z brings it back.")
+        if (mission := self._session.current) is None:
+            return
+        if isinstance(record := self.selected, Contact):
+            verdicts.delete_contact(mission.review, record)
+        elif isinstance(record, Annotation):
+            mission.review.put(f"delete a {record.shape}", remove=[record])
+        else:
+            return
+        self.commit(mission)
+        self._cursor.select(None, self)
+        self.told.emit(f"Done: {mission.review.undo_label}. Ctrl+Z brings it back.")
 
     def undo(self) -> None:
         if (mission := self._session.current) is not None:
@@ -81,47 +149,23 @@ class Editor(QObject):
 
     def _replayed(self, mission: Mission, edit: Edit | None, verb: str) -> None:
         if edit is not None:
-            self._commit(mission)
-            self._cursor.select(next((id for _, id in edit.after if mission.review.find(Contact, id)), None), self)
+            self.commit(mission)
+            review = mission.review
+            self._cursor.select(
+                next((i for _, i in edit.after if review.target(i) or review.find(Annotation, i)), None), self
+            )
             self.told.emit(f"{verb}: {edit.label}")
 
-    def save_all(self) -> None:
-        for mission in self._session.missions:
-            self._save(mission)
-
-    def _commit(self, mission: Mission) -> None:
-        self.changed.emit()
-        self._save(mission)
-
-    def _save(self, mission: Mission) -> None:
-        def failed(error: AfterdiveError) -> None:
-            advice = "Your contacts are still here and can be exported; saving is tried again every few seconds"
-            self._session.workers.failed.emit(AfterdiveError(error.path, f"NOT SAVED: {error.cause}. {advice}."))
-            self._retry.start()
-
-        if mission.review.unsaved:
-            self._edits.submit(self, lambda _: mission.review.save(), lambda _: None, failed)
-
     def _place(self, mission: Mission) -> None:
-        """Gives latitude and longitude to contacts that were marked before their zone was known."""
-        contacts = [contact for contact in mission.review.contacts if contact.easting_m is not None]
-        if mission.crs is None or not contacts:
-            return
+        """Gives latitude and longitude to what was marked before its zone was known. That is no edit to undo."""
+        review, crs = mission.review, mission.crs
+        targets = [target for target in (*review.contacts, *review.all(Detection)) if target.easting_m is not None]
 
-        def place(_progress: object) -> list[Contact]:
-            placed = contacts
-            for stream in mission.ping_streams:
-                placed = [anchoring.placed(contact, stream) for contact in placed]
-            return placed
+        def store(placed: list[Target]) -> None:
+            for new in placed:
+                if (old := review.target(new.id)) is not None and old.position(True) != new.position(True):
+                    review.note(replace(old, latitude_deg=new.latitude_deg, longitude_deg=new.longitude_deg))
+            self.commit(mission)
 
-        def store(placed: list[Contact]) -> None:
-            pairs = ((mission.review.find(Contact, new.id), new) for new in placed)
-            moved = [
-                replace(old, latitude_deg=new.latitude_deg, longitude_deg=new.longitude_deg)
-                for old, new in pairs
-                if old
-            ]
-            mission.review.put(f"place contacts in {mission.crs}", *moved)
-            self._commit(mission)
-
-        self._edits.submit(self, place, store)
+        if crs is not None and targets:
+            self._edits.submit(self, lambda _: [anchoring.placed(t, mission.ping_streams, crs) for t in targets], store)

@@ -61,7 +61,7 @@ def settle(window: MainWindow, quiet_s: float = 0.25) -> None:
             quiet_since = time.monotonic()
 
 
-def start(paths: Sequence[Path], crs: str | None, *, demo: bool = False) -> MainWindow:
+def start(paths: Sequence[Path], crs: str | None, review_path: Path | None = None, *, demo: bool = False) -> MainWindow:
     """Shows the window and begins to open what was asked for."""
     if not _has_display():
         raise AfterdiveError(None, "there is no display to open the window on; `afterdive screenshot` needs none")
@@ -76,13 +76,13 @@ def start(paths: Sequence[Path], crs: str | None, *, demo: bool = False) -> Main
     if demo:
         window.session.open_demo()
     if paths:
-        window.session.open(paths, crs)
+        window.session.open(paths, crs, review_path)
     window.show()
     return window
 
 
-def run(paths: Sequence[Path], crs: str | None, *, demo: bool = False) -> None:
-    window = start(paths, crs, demo=demo)
+def run(paths: Sequence[Path], crs: str | None, review_path: Path | None = None, *, demo: bool = False) -> None:
+    window = start(paths, crs, review_path, demo=demo)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: QTimer.singleShot(0, window.close))
     application().exec()

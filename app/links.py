@@ -1,40 +1,27 @@
-"""Keeps the panels in step with the session and with the view in front."""
-
-from functools import partial
+"""Keeps the browser, chart and timeline in step with the open missions and the view in front."""
 
 from PySide6.QtCore import QObject
 
 from afterdive.model.recording import Recording, Stream
 from afterdive.model.tree import Details, Node, RawTree
-from afterdive.review import anchoring
-from afterdive.review.records import Contact
 from app.docks import Docks
-from app.editing import Editor
 from app.session import Mission, Session
 from app.views import Views
 from widgets.bars import MessageBar, Readout, StatusBar
 from widgets.browser.missions import describe
-from widgets.waterfall.tab import WaterfallTab
+from widgets.parts import for_window
 from widgets.waterfall.view import WaterfallView
 
 
 class Links(QObject):
-    def __init__(
-        self, session: Session, editor: Editor, views: Views, docks: Docks, status: StatusBar, messages: MessageBar
-    ) -> None:
+    def __init__(self, session: Session, views: Views, docks: Docks, status: StatusBar, messages: MessageBar) -> None:
         super().__init__(session)
-        self._session, self._editor, self._views, self._docks = session, editor, views, docks
+        self._session, self._views, self._docks = session, views, docks
         self._status, self._messages = status, messages
         self.front: WaterfallView | None = None
-        self._awaited: Contact | None = None
-        """A contact to go to once its waterfall has loaded."""
-
         session.added.connect(self._mission_added)
         session.removed.connect(self._list_missions)
         session.current_changed.connect(self._current_changed)
-        session.cursor.selected.connect(self._selected)
-        editor.changed.connect(self._show_contacts)
-        editor.told.connect(messages.notice)
         views.front_changed.connect(self._front_changed)
         views.waterfall_ready.connect(self._waterfall_ready)
         docks.missions.chosen.connect(self.show_stream)
@@ -42,7 +29,6 @@ class Links(QObject):
         docks.raw.opened.connect(self._open_dataset)
         docks.chart.clicked.connect(self._chart_clicked)
         docks.chart.read_out.connect(status.show_readout)
-        docks.sheet.edited.connect(editor.put)
         docks.sheet.finished.connect(self.focus_view)
 
     def focus_view(self) -> None:
@@ -66,9 +52,10 @@ class Links(QObject):
         self._show_tracks()
 
     def _list_warnings(self) -> None:
-        recordings, docks = [mission.recording for mission in self._session.missions], self._docks
+        missions = sorted(self._session.missions, key=lambda mission: mission is not self._session.current)
+        recordings, docks = [mission.recording for mission in missions], self._docks
         warnings = [f"{r.name}: {text}" if len(recordings) > 1 else text for r in recordings for text in r.warnings]
-        docks.warnings.set_warnings(warnings)
+        docks.warnings.set_warnings([for_window(text) for text in warnings])
         docks.by_name["Warnings"].setWindowTitle(f"Warnings ({len(warnings)})" if warnings else "Warnings")
 
     def show_stream(self, recording: Recording, stream: Stream | None) -> None:
@@ -94,20 +81,15 @@ class Links(QObject):
     def _current_changed(self) -> None:
         mission = self._session.current
         self._docks.raw.set_sources(() if mission is None else mission.recording.trees)
-        self._show_contacts()
+        self._list_warnings()
 
     def _waterfall_ready(self, mission: Mission, view: WaterfallView) -> None:
         warnings = mission.recording.warnings
         warnings += [note for note in view.waterfall.calibration.notes() if note not in warnings]
         self._list_warnings()
-        view.set_contacts(mission.review.contacts)
-        view.marker.marked.connect(partial(self._editor.mark, mission, origin=view))
-        view.marker.measured.connect(self._editor.set_size)
         view.on_screen_changed.connect(self._show_on_screen)
         view.read_out.connect(self._status.show_readout)
         view.told.connect(self._messages.notice)
-        if self._awaited is not None:
-            self._go_to(self._awaited)
 
     def _front_changed(self) -> None:
         tab = self._views.waterfall_tab
@@ -135,41 +117,3 @@ class Links(QObject):
             self._views.tabs.setCurrentWidget(self._views.waterfall_tab)
             self.front.go_to_position(x, y)
             self.focus_view()
-
-    def _show_contacts(self) -> None:
-        current, docks = self._session.current, self._docks
-        contacts = [] if current is None else current.review.contacts
-        docks.contacts.set_contacts(contacts)
-        docks.chart.set_contacts(contacts)
-        docks.timeline.set_contacts(
-            [(contact.id, contact.time_s) for contact in contacts if contact.time_s is not None]
-        )
-        docks.sheet.show_contact(self._editor.selected)
-        for mission, tab in self._views.waterfalls():
-            if tab.view is not None:
-                tab.view.set_contacts(mission.review.contacts)
-
-    def _selected(self, origin: object) -> None:
-        self._docks.sheet.commit()
-        self._docks.sheet.show_contact(contact := self._editor.selected)
-        self._docks.bring_forward("Display" if contact is None else "Contact")
-        self._awaited = None
-        if contact is not None and not isinstance(origin, WaterfallView):
-            self._go_to(contact)
-
-    def _go_to(self, contact: Contact) -> None:
-        mission, self._awaited = self._session.current, None
-        for stream in [] if mission is None else mission.ping_streams:
-            if mission is None or (index := anchoring.index_of(contact, stream)) is None:
-                continue
-            if isinstance(tab := self._views.show_stream(mission, stream), WaterfallTab):
-                tab.channels.setCurrentIndex(
-                    next(n for n, swath in enumerate(tab.swaths) if index[0] in swath.channels)
-                )
-                if tab.view is not None and (spot := anchoring.spot_of(contact, tab.view.swath)) is not None:
-                    self._docks.timeline.pause()
-                    tab.view.show_spot(spot)
-                else:
-                    self._awaited = contact
-            return
-        self._messages.notice(f"{contact.name} was marked in {contact.source}, which is not open.")

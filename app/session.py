@@ -1,7 +1,8 @@
 """The open missions and the cursor."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
@@ -12,22 +13,33 @@ from afterdive.model.files import user_folder
 from afterdive.model.marking import Marking, highest
 from afterdive.model.pings import PingStream
 from afterdive.model.recording import Recording
-from afterdive.review.finding import open_review
+from afterdive.review.finding import named_review, open_review
 from afterdive.review.review import Review
+from afterdive.review.sightings import Sightings
 from widgets.cursor import Cursor
 from widgets.tasks import Workers
 
 
 @dataclass(eq=False)
 class Mission:
+    """Made off the GUI thread."""
+
     recording: Recording
     review: Review
     crs: str | None = None
 
+    def __post_init__(self) -> None:
+        self.sightings = Sightings(self.recording)
+
     @staticmethod
-    def of(recording: Recording, crs: str | None = None) -> "Mission":
-        """Reads its review, so this is not for the GUI thread."""
-        return Mission(recording, open_review(recording, recording.warnings.append), crs)
+    def of(recording: Recording, crs: str | None = None, review_path: Path | None = None) -> "Mission":
+        try:
+            if review_path is not None:
+                return Mission(recording, named_review(review_path, recording, create=True), crs)
+            return Mission(recording, open_review(recording, recording.warnings.append), crs)
+        except AfterdiveError:
+            recording.close()
+            raise
 
     @property
     def ping_streams(self) -> list[PingStream]:
@@ -38,28 +50,44 @@ class Mission:
         return any(not stream.track.geographic for stream in self.ping_streams)
 
 
+@dataclass(frozen=True)
+class Opening:
+    """A request to open some paths, with what the worker must know of the session."""
+
+    paths: Sequence[Path]
+    crs: str | None = None
+    review_path: Path | None = None
+    zones: Mapping[str, str] = field(default_factory=dict)
+    already: Sequence[Recording] = ()
+
+
 Loaded = tuple[list[Mission], list[AfterdiveError]]
 
 
-def _open(source: Source, crs: str | None, zones: Mapping[str, str], progress: Progress) -> Mission:
-    mission = Mission.of(source.open(crs, progress), crs)
-    remembered = next((zones[key] for key in mission.recording.identities if key in zones), None)
+def _open(source: Source, opening: Opening, progress: Progress) -> Mission:
+    for other in opening.already:  # A further file of an open run joins it.
+        beside = other.files[0].parent == source.files[0].absolute().parent
+        files = [path.absolute() for path in source.files]
+        if beside and (other.uuid == source.run or set(files) & set(other.files)):
+            source.files = [*(path for path in other.files if path not in files and path.exists()), *files]
+    mission = Mission.of(source.open(opening.crs, progress), opening.crs, opening.review_path)
+    remembered = next((opening.zones[key] for key in mission.recording.identities if key in opening.zones), None)
     if remembered is None or not mission.needs_zone:
         return mission
     mission.recording.close()
-    mission = Mission.of(source.open(remembered, progress), remembered)
+    mission = Mission.of(source.open(remembered, progress), remembered, opening.review_path)
     mission.recording.warnings.append(f"positions are read in {remembered}, as you chose before")
     return mission
 
 
-def load(paths: Sequence[Path], crs: str | None, zones: Mapping[str, str], progress: Progress) -> Loaded:
+def load(opening: Opening, progress: Progress) -> Loaded:
     """Every mission among some paths. One that is refused does not stop the others."""
-    sources, errors = find_sources(paths, lambda _: progress(0))
+    sources, errors = find_sources(opening.paths, lambda _: progress(0))
     missions: list[Mission] = []
     try:
         for index, source in enumerate(sources):
             try:
-                missions.append(_open(source, crs, zones, part_of(progress, index, len(sources))))
+                missions.append(_open(source, opening, part_of(progress, index, len(sources))))
             except AfterdiveError as error:
                 errors.append(error)
         progress(1)
@@ -76,12 +104,13 @@ def _load_demo(progress: Progress) -> Loaded:
     folder = user_folder() / "demo"
     if not all(path.exists() for path in (*line_files(folder), folder / TRUTH_NAME)):
         write_demo(folder, progress)
-    return load([folder], None, {}, progress)
+    return load(Opening([folder]), progress)
 
 
 class Session(QObject):
     """For the GUI thread."""
 
+    opening = Signal()
     added = Signal(object)
     removed = Signal(object)
     current_changed = Signal()
@@ -95,14 +124,21 @@ class Session(QObject):
 
     @property
     def marking(self) -> Marking | None:
-        return highest(mission.review.subject.marking for mission in self.missions) if self.missions else None
+        """The highest; among equals, the current mission's."""
+        missions = sorted(self.missions, key=lambda mission: mission is not self.current)
+        return highest(mission.review.subject.marking for mission in missions) if missions else None
 
     def mission_of(self, recording: Recording) -> Mission:
         return next(mission for mission in self.missions if mission.recording is recording)
 
-    def open(self, paths: Sequence[Path], crs: str | None = None) -> None:
-        zones = dict(self._zones)
-        self._load(f"Opening {paths[0].name}", lambda progress: load(paths, crs, zones, progress))
+    @property
+    def protected(self) -> list[Path]:
+        """The files that no export may replace."""
+        return [path for mission in self.missions for path in (*mission.recording.files, mission.review.path)]
+
+    def open(self, paths: Sequence[Path], crs: str | None = None, review_path: Path | None = None) -> None:
+        opening = Opening(paths, crs, review_path, dict(self._zones), [mission.recording for mission in self.missions])
+        self._load(f"Opening {paths[0].name}", partial(load, opening))
 
     def open_demo(self) -> None:
         self._load("Simulating the demo mission", _load_demo)
@@ -114,18 +150,15 @@ class Session(QObject):
             for error in loaded[1]:
                 self.workers.failed.emit(error)
 
+        self.opening.emit()
         self.workers.jobs.submit(self, work, finish, label=label)
 
     def add(self, mission: Mission) -> None:
-        """A mission that is already open, whole or in part, gives way to the new one and hands on its review."""
+        """A mission that is already open, whole or in part, gives way to the new one."""
         for other in list(self.missions):
-            shared = set(other.recording.identities) & set(mission.recording.identities)
-            if shared and other.recording.files[0].parent == mission.recording.files[0].parent:
-                if other.review.contacts or other.review.unsaved:
-                    other.review.subject = other.review.subject.joined(mission.review.subject)
-                    mission.review = other.review
-                self.remove(other)
-            elif other.recording.files == mission.recording.files:
+            if set(other.recording.files) & set(mission.recording.files):
+                if other.review.path == mission.review.path or other.review.unsaved_edits:
+                    mission.review.take_over(other.review)
                 self.remove(other)
         self.missions.append(mission)
         self.added.emit(mission)

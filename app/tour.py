@@ -14,6 +14,7 @@ from afterdive.demo.mission import ORIGIN, write_demo
 from afterdive.demo.seabed import OBJECTS
 from afterdive.model.errors import AfterdiveError
 from afterdive.model.marking import Marking
+from afterdive.review.records import Contact
 from app import launch
 from app.files import window_picture
 from app.window import MainWindow
@@ -34,7 +35,7 @@ def _mark_objects(window: MainWindow) -> None:
         half_m = math.hypot(thing.length_m * math.sin(skew), thing.width_m * math.cos(skew)) / 2
         view.marker.mark(*(Spot(spot.ping + side * half_pings, spot.slant_m + side * half_m) for side in (-1, 1)))
         launch.settle(window)
-        if (contact := window.editor.selected) is not None:
+        if isinstance(contact := window.editor.selected, Contact):
             note = "Marked from the truth list"
             window.editor.put("name", replace(contact, name=thing.name, category=thing.category, note=note))
     window.session.cursor.select(mission.review.contacts[0].id, None)
@@ -52,7 +53,7 @@ def tour(folder: Path) -> list[Path]:
         _mark_objects(window)
         window_picture(window, window.session.marking or Marking())(picture, [])
         for table in tables:
-            window.files.export_contacts(window.session.missions[0], table)
+            window.files.hand_over("contacts", table)
         launch.settle(window)
         if window.messages.errors:
             raise AfterdiveError(None, "; ".join(window.messages.errors))

@@ -1,6 +1,8 @@
 """The tabs in the middle of the window. This is where a stream's kind is matched with its view."""
 
 from collections.abc import Callable
+from functools import partial
+from typing import Protocol, runtime_checkable
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction
@@ -17,6 +19,15 @@ from widgets.waterfall.controls import Controls
 from widgets.waterfall.tab import WaterfallTab
 
 
+@runtime_checkable
+class Page(Protocol):
+    """What a tab offers if it has colours of its own or work under way."""
+
+    def set_theme(self, theme: Theme) -> None: ...
+
+    def release(self) -> None: ...
+
+
 class Views(QStackedWidget):
     front_changed = Signal()
     waterfall_ready = Signal(object, object)
@@ -30,7 +41,8 @@ class Views(QStackedWidget):
         """The one in front, or the last that was while another tab of its mission is."""
         self.tabs = QTabWidget(documentMode=True, tabsClosable=True, movable=True)
         self.tabs.setObjectName("views")
-        self.tabs.setElideMode(Qt.TextElideMode.ElideMiddle)
+        self.tabs.setElideMode(Qt.TextElideMode.ElideNone)
+        self.tabs.setUsesScrollButtons(True)
         self.tabs.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._welcome, self._buttons = QWidget(), row(None)
         title = plain_label("Afterdive", "title")
@@ -54,14 +66,8 @@ class Views(QStackedWidget):
     def set_theme(self, theme: Theme) -> None:
         self._theme = theme
         for widget in self._shown:
-            if (
-                view := widget.view
-                if isinstance(widget, WaterfallTab)
-                else widget
-                if isinstance(widget, DatasetView)
-                else None
-            ):
-                view.set_theme(theme)
+            if isinstance(widget, Page):
+                widget.set_theme(theme)
 
     def waterfalls(self) -> list[tuple[Mission, WaterfallTab]]:
         return [(mission, tab) for tab, (mission, _) in self._shown.items() if isinstance(tab, WaterfallTab)]
@@ -70,7 +76,9 @@ class Views(QStackedWidget):
         widget = next((widget for widget, shown in self._shown.items() if shown == (mission, key)), None)
         if widget is None:
             self._shown[widget := make()] = mission, key
-            self.tabs.setTabToolTip(self.tabs.addTab(widget, plain_title(title)), plain_tip(tip))
+            if isinstance(widget, Page):
+                widget.set_theme(self._theme)
+            self.tabs.setTabToolTip(self.tabs.addTab(widget, plain_title(title[:60])), plain_tip(tip))
         self.setCurrentWidget(self.tabs)
         self.tabs.setCurrentWidget(widget)
         return widget
@@ -86,12 +94,14 @@ class Views(QStackedWidget):
         return self._show(mission, stream, f"{stream.name}, {mission.recording.name}", stream.id, make)
 
     def show_dataset(self, mission: Mission, source: RawTree, node: Node) -> None:
-        def make() -> QWidget:
-            view = DatasetView(source, node, self._session.workers)
-            view.set_theme(self._theme)
-            return view
-
+        make = partial(DatasetView, source, node, self._session.workers)
         self._show(mission, (source, node.key), node.name, f"{source.path.name}:{node.path}", make)
+
+    def show_page(self, mission: Mission, title: str, page: QWidget) -> None:
+        """Takes the place of an earlier page with the same title."""
+        earlier = next((widget for widget, shown in self._shown.items() if shown == (mission, title)), None)
+        self.close_tab(earlier)
+        self._show(mission, title, title, title, lambda: page)
 
     def show_no_streams(self, mission: Mission) -> None:
         advice = (
@@ -108,7 +118,7 @@ class Views(QStackedWidget):
             self.waterfall_tab = None
         self.tabs.removeTab(self.tabs.indexOf(widget))
         self._raise()
-        if isinstance(widget, WaterfallTab | DatasetView):
+        if isinstance(widget, Page):
             widget.release()
         widget.deleteLater()
 
@@ -119,8 +129,7 @@ class Views(QStackedWidget):
                 self.close_tab(widget)
 
     def _ready(self, mission: Mission, tab: WaterfallTab) -> None:
-        if tab.view is not None:
-            tab.view.set_theme(self._theme)
+        tab.set_theme(self._theme)
         self.front_changed.emit()
         if tab.view is not None:
             self.waterfall_ready.emit(mission, tab.view)

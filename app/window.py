@@ -4,7 +4,7 @@ import copy
 from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QEventLoop, Qt
+from PySide6.QtCore import QByteArray, QEventLoop, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QPixmap, QShowEvent
 from PySide6.QtWidgets import QApplication, QMainWindow, QToolBar, QWidget
 
@@ -12,11 +12,15 @@ import resources
 from afterdive.analysis.contrast import PALETTES
 from afterdive.model.errors import AfterdiveError
 from app import settings as stored
+from app.calls import CallCommands
+from app.dialogs import Dialogs
 from app.docks import Docks
 from app.editing import Editor
 from app.files import FileCommands
 from app.links import Links
 from app.menus import Menus
+from app.review_links import ReviewLinks
+from app.reviewed import Reviewed
 from app.session import Mission, Session
 from app.settings import Settings
 from app.views import Views
@@ -26,6 +30,7 @@ from widgets.theme import DARK, THEMES, apply_theme
 from widgets.waterfall.controls import Controls
 
 SIZE = (1600, 900)
+_LIST_SUFFIXES = (".csv", ".tsv", ".geojson", ".kml", ".kmz")
 
 
 class MainWindow(QMainWindow):
@@ -42,15 +47,20 @@ class MainWindow(QMainWindow):
         self.resize(*SIZE)
         self._lay_out()
         self.docks = Docks(self, self.session, self.controls)
-        self.files = FileCommands(self, self.session, self.messages)
-        self.links = Links(self.session, self.editor, self.views, self.docks, self.status, self.messages)
+        session, views, docks, messages = self.session, self.views, self.docks, self.messages
+        self.dialogs = Dialogs(self, session)
+        self.files, self.calls = FileCommands(self.dialogs, session, messages), CallCommands(self)
+        self.links = Links(session, views, docks, self.status, messages)
+        self.review_links = ReviewLinks(session, self.editor, views, docks, messages)
+        self.reviewed = Reviewed(session, self.editor.saver, views, docks.timeline, messages, attended=self._remembers)
         self.menus = Menus(self)
-        self.views.offer(self.menus.open_files, self.menus.open_folder, self.menus.open_demo)
+        views.offer(*self.menus.openers)
         self.setAcceptDrops(True)
 
         self.session.workers.failed.connect(self._show_error)
+        self.session.opening.connect(messages.dismiss)
         self.session.added.connect(self._remember)
-        for changed in (self.session.added, self.session.removed, self.session.current_changed):
+        for changed in (self.session.added, self.session.removed, self.session.current_changed, self.editor.changed):
             changed.connect(self._show_title)
         self._show_title()
         self._restore()
@@ -91,8 +101,8 @@ class MainWindow(QMainWindow):
         self.messages.error(str(error))
 
     def _show_title(self) -> None:
-        self.banner.show_marking(self.session.marking)
         current = self.session.current
+        self.banner.show_marking(self.session.marking, None if current is None else current.review.subject.marking)
         self.setWindowTitle("Afterdive" if current is None else f"{current.recording.name} - Afterdive")
 
     def _remember(self, mission: Mission) -> None:
@@ -106,11 +116,12 @@ class MainWindow(QMainWindow):
     def _may_close(self, missions: list[Mission]) -> bool:
         """Waits for edits to be saved. If one cannot be, the first attempt to close is refused."""
         self.docks.sheet.commit()
-        self.editor.save_all()
+        self.reviewed.flush()
+        self.editor.saver.save_all()
         flags = QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents
         while self.session.workers.edits.tasks:
             QApplication.processEvents(flags | QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
-        unsaved = any(mission.review.unsaved for mission in missions)
+        unsaved = any(mission.review.unsaved_edits for mission in missions)
         self._warned_unsaved = unsaved and not self._warned_unsaved
         if self._warned_unsaved:
             self.messages.error("Some contacts are not saved. Export them with Ctrl+E, or close again to lose them.")
@@ -124,6 +135,9 @@ class MainWindow(QMainWindow):
         if not self._sized:
             self._sized = True
             self.docks.size()
+        for dock in self.docks.by_name.values():
+            if dock.isFloating():
+                QTimer.singleShot(100, dock, dock.raise_)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if not self._may_close(self.session.missions):
@@ -149,4 +163,9 @@ class MainWindow(QMainWindow):
             # Never a move: the program that began the drag would delete the source.
             event.setDropAction(Qt.DropAction.CopyAction)
             event.accept()
-            self.session.open(paths)
+            # A list of contacts dropped on an open mission is imported into it.
+            lists = [p for p in paths if self.session.current is not None and p.suffix.lower() in _LIST_SUFFIXES]
+            for path in lists:
+                self.calls.import_file(path)
+            if missions := [path for path in paths if path not in lists]:
+                self.session.open(missions)

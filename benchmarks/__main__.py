@@ -17,6 +17,7 @@ Figures = dict[str, float]
 
 
 def _run(module: str, path: Path) -> Figures:
+    path.with_suffix(".review").unlink(missing_ok=True)  # Or the window would resume where it stopped.
     with tempfile.TemporaryDirectory() as home:
         # An installed program has its bytecode, as the baseline's libraries do.
         environment = os.environ | {"AFTERDIVE_HOME": home, "PYTHONDONTWRITEBYTECODE": ""}

@@ -3,7 +3,7 @@
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
+from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF
 
 from afterdive.analysis.graticule import round_step
 from afterdive.model.arrays import Array
@@ -11,6 +11,8 @@ from afterdive.model.arrays import Array
 CURSOR = "#4fc3f7"
 CONTACT = "#69f0ae"
 SELECTED = "#ffee58"
+CALL = "#80d8ff"
+ANNOTATION = "#e1bee7"
 MEASURE = "#ff9ee8"
 TRACKED_BOTTOM = "#4dd0e1"
 LOGGED_BOTTOM = "#ff6e6e"
@@ -45,6 +47,29 @@ def _stroke(painter: QPainter, lines: list[QLineF], colour: str) -> None:
     for line_pen in (pen(_SHADE, 3.5), pen(colour, 1.5)):
         painter.setPen(line_pen)
         painter.drawLines(lines)
+
+
+def outline(painter: QPainter, path: QPainterPath, colour: str, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> None:
+    painter.strokePath(path, pen(_SHADE, 3.5))
+    painter.strokePath(path, pen(colour, 1.5, style))
+
+
+def ring(painter: QPainter, box: QRectF, colour: str, *, dotted: bool) -> None:
+    """An ellipse that passes outside a box's corners."""
+    path = QPainterPath()
+    path.addEllipse(box.center(), 0.7 * box.width(), 0.7 * box.height())
+    outline(painter, path, colour, Qt.PenStyle.DotLine if dotted else Qt.PenStyle.SolidLine)
+
+
+def compass(painter: QPainter, centre: QPointF, north_deg: float) -> None:
+    """A small arrow toward north, which lies `north_deg` clockwise from up."""
+    painter.save()
+    painter.translate(centre)
+    painter.rotate(north_deg)
+    painter.setPen(pen(_SHADE))
+    painter.setBrush(QColor("white"))
+    painter.drawPolygon(QPolygonF([QPointF(0, -9), QPointF(5, 8), QPointF(0, 4), QPointF(-5, 8)]))
+    painter.restore()
 
 
 def brackets(painter: QPainter, box: QRectF, colour: str) -> None:

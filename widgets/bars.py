@@ -7,7 +7,7 @@ from PySide6.QtGui import QFont
 from PySide6.QtWidgets import QFrame, QProgressBar, QSizePolicy, QStatusBar, QToolButton, QWidget
 
 from afterdive.model.marking import Marking
-from widgets.parts import ElidedLabel, plain_label, row
+from widgets.parts import ElidedLabel, for_window, plain_label, row
 from widgets.tasks import Runner
 
 _NOTICE_MS = 8000
@@ -27,8 +27,12 @@ class Banner(QFrame):
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self.show_marking(None)
 
-    def show_marking(self, marking: Marking | None) -> None:
-        self.label.show_text("No mission is open" if marking is None else marking.banner)
+    def show_marking(self, marking: Marking | None, own: Marking | None = None) -> None:
+        """`own` is that of the mission in front, which is named too where it differs."""
+        text = "No mission is open" if marking is None else marking.banner
+        if marking is not None and own is not None and own.banner != marking.banner:
+            text = f"{marking.label} (highest open) | This mission: {own.banner}"
+        self.label.show_text(text)
         self.setStyleSheet(f"QFrame {{ background: {(marking or Marking()).colour}; color: white; }}")
 
 
@@ -69,7 +73,7 @@ class MessageBar(QFrame):
             self.raise_()
 
     def _show(self, text: str, role: str) -> None:
-        self.label.setText(text)
+        self.label.setText(for_window(text))
         self.setProperty("role", role)
         self.style().polish(self)
         self._place()

@@ -17,12 +17,13 @@ class Cursor(QObject):
         self.place: tuple[float, float] | None = None
         """A position on the seabed that was pointed at, in the terms of the current track."""
         self.playing = False
-        self.contact_id: str | None = None
+        self.selected_id: str | None = None
+        """A contact, a detection or an annotation."""
 
     def move(self, time_s: float, origin: object, place: tuple[float, float] | None = None) -> None:
         self.time_s, self.place = time_s, place
         self.moved.emit(origin)
 
-    def select(self, contact_id: str | None, origin: object) -> None:
-        self.contact_id = contact_id
+    def select(self, id: str | None, origin: object) -> None:
+        self.selected_id = id
         self.selected.emit(origin)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import pyqtgraph as pg
 from PySide6.QtCore import QObject, Qt
 from PySide6.QtGui import QAction, QKeySequence, QPainter, QPaintEvent
-from PySide6.QtWidgets import QBoxLayout, QHBoxLayout, QLabel, QLayout, QSizePolicy, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QBoxLayout, QHBoxLayout, QLabel, QLayout, QSizePolicy, QToolButton, QVBoxLayout, QWidget
 
 from widgets.theme import Theme
 
@@ -31,6 +31,11 @@ def hint(text: str) -> QLabel:
 def plain_tip(text: str) -> str:
     """A tool tip that shows `text` letter for letter."""
     return f"<p style='white-space:pre-wrap'>{html.escape(text)}</p>" if text else ""
+
+
+def for_window(text: str) -> str:
+    """One of the library's messages, with the menu's way to do what it names a flag for."""
+    return f"{text} (here: File > Set the coordinate system)" if "--crs" in text else text
 
 
 def plain_title(text: str) -> str:
@@ -89,6 +94,15 @@ def action(
     made.setIconText(short or text.replace("&", ""))
     made.setToolTip(text.replace("&", "") + (f" ({keys.split()[0]})" if keys else ""))
     made.triggered.connect(lambda: run())
+    return made
+
+
+def button(its_action: QAction, *, wide: bool = True) -> QToolButton:
+    made = QToolButton()
+    made.setDefaultAction(its_action)
+    made.setProperty("role", "button")
+    if wide:
+        made.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
     return made
 
 

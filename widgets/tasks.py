@@ -102,7 +102,9 @@ class Workers(QObject):
         """What the status bar shows, with progress and cancel."""
         self.edits = Runner(self, "edits", 1)
         """The analyst's changes, in the order they were made."""
-        self._runners = (self.pictures, self.quick, self.jobs, self.edits)
+        self.placing = Runner(self, "placing", 1)
+        """Finding hundreds of targets in the streams, which must not hold up their pictures."""
+        self._runners = (self.pictures, self.quick, self.jobs, self.edits, self.placing)
         for runner in self._runners:
             runner.failed.connect(self.failed)
 

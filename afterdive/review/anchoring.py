@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 
-from afterdive.analysis.geolocation import AltitudeSource, Geometry
+from afterdive.analysis.geolocation import AltitudeSource, Geometry, known
 from afterdive.analysis.measure import box_size_m
 from afterdive.analysis.snippet import snippet, span_for
 from afterdive.analysis.swath import Spot, Swath
 from afterdive.analysis.waterfall import Processing, Waterfall
 from afterdive.model.errors import AfterdiveError
+from afterdive.model.geodesy import unproject
 from afterdive.model.pings import PingStream
 from afterdive.review.records import Contact, Target
 
@@ -90,10 +91,12 @@ def spot_of(target: Target, swath: Swath) -> Spot | None:
     return Spot(index[1] + 0.5, float(swath.sample_slants_m(*index)))
 
 
-def placed(contact: Contact, stream: PingStream) -> Contact:
-    """A contact marked in an unnamed zone, given latitude and longitude now that the zone is known."""
-    index = index_of(contact, stream)
-    if index is None or contact.easting_m is None or not stream.track.geographic:
-        return contact
-    location = Geometry(stream, AltitudeSource(contact.altitude_source or "logged")).locate(*index)
-    return replace(contact, latitude_deg=location.latitude_deg, longitude_deg=location.longitude_deg)
+def placed(target: Target, streams: list[PingStream], crs: str) -> Target:
+    """A target from an unnamed zone, given latitude and longitude now that the zone is known."""
+    longitude, latitude = map(known, unproject(crs, target.easting_m or 0, target.northing_m or 0))
+    # Located again where that can be done: the first time, yaw was taken against grid north.
+    for stream in streams:
+        if stream.track.geographic and (index := index_of(target, stream)) is not None:
+            location = Geometry(stream, AltitudeSource(target.altitude_source or "logged")).locate(*index)
+            longitude, latitude = location.longitude_deg, location.latitude_deg
+    return replace(target, latitude_deg=latitude, longitude_deg=longitude)

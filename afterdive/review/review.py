@@ -119,6 +119,11 @@ class Review:
         """Stores records that are no decision of the analyst's, and so have no undo and no history."""
         self._apply(_keyed(records))
 
+    def take_over(self, other: "Review") -> None:
+        """Catches up with another copy of this review, in case that was edited since this one was read."""
+        if any(self.find(Change, change.id) is None for change in other.all(Change)):
+            self.note(*(r for kind in store.TABLES for r in other.all(kind) if r != self.find(kind, r.id)))
+
     def undo(self) -> Edit | None:
         if not self._done:
             return None

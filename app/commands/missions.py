@@ -22,14 +22,17 @@ FINDINGS = 1
 @click.command("open", hidden=True)
 @click.argument("paths", nargs=-1, type=PATH)
 @crs_option
-def open_window(paths: tuple[Path, ...], crs: str | None) -> None:
+@click.option("--review", "review_path", type=PATH, help="The review file to use, if not the mission's own.")
+def open_window(paths: tuple[Path, ...], crs: str | None, review_path: Path | None) -> None:
     """Open the window."""
+    if review_path is not None and len(paths) != 1:
+        raise AfterdiveError(review_path, "--review goes with one PATH: the mission that it reviews")
     for path in paths:
         if not path.exists():
             raise AfterdiveError(path, "no such file, folder or command (see afterdive --help)")
     from app import launch
 
-    launch.run(paths, crs)
+    launch.run(paths, crs, review_path)
 
 
 @click.command()

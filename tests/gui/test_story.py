@@ -154,5 +154,8 @@ def test_naming_the_zone_places_earlier_contacts_and_is_remembered(start, tmp_pa
     dialog.accept()
     operator.settle()
     assert make.apart_m(operator.contacts[0], make.seabed(30, math.sqrt(13.05**2 - 25))) < 0.05
+    operator.activate()
+    operator.press("Ctrl+Z")
+    assert operator.contacts[0].latitude_deg is not None
     operator.window.close()
     assert start(path).view.swath.stream.track.geographic

@@ -90,7 +90,7 @@ def test_each_display_key_changes_what_is_on_screen(start, tmp_path):
     nav["Altitude"] = 3.5
     operator = start(make.mshdf(tmp_path / "a.h5", make.echoes(300, 400), nav=nav))
     assert "beyond the logged altitude" in operator.docks.warnings.list.item(0).text()
-    for key in "OSKTDGGGPP":
+    for key in (*"OSKT", "Shift+D", *"GGGPP"):
         before = operator.screen(operator.view)
         operator.press(key)
         assert (operator.screen(operator.view) != before).any(axis=2).mean() > 0.001, key
@@ -108,7 +108,7 @@ def test_dragging_the_histogram_sets_white_and_auto_restores_it(start, tmp_path)
     operator.point(edge, panel.plot.viewport())
     operator.drag(edge, edge - QPoint(30, 0), widget=panel.plot.viewport())
     assert operator.screen().mean() > 1.2 * before.mean()
-    operator.press("A")
+    operator.press("Shift+A")
     assert np.array_equal(operator.screen(), before)
 
 
@@ -150,3 +150,11 @@ def test_other_channels_can_be_chosen(start, tmp_path):
     assert operator.view.scene.viewport.across_at(columns.mean()) == pytest.approx(13.5, abs=0.3), (
         "sample 0 is starboard"
     )
+
+
+def test_the_cursor_stays_in_sight_when_zooming_elsewhere(start, line):
+    operator = start(line)
+    operator.press("0")
+    operator.point(operator.view.scene.point_of(Spot(4000, 10)))
+    operator.press("1")
+    assert operator.window.session.cursor.time_s == pytest.approx(make.time_at(4000), abs=2)

@@ -55,7 +55,7 @@ def test_dropped_files_open_and_the_banner_shows_the_highest_marking(start, miss
     for event in (QDragEnterEvent(QPointF(600, 300), *how), QDropEvent(QPointF(600, 300), *how)):
         QApplication.sendEvent(operator.window, event)
     operator.settle()
-    assert operator.window.banner.label.text() == "SECRET | Statement A"
+    assert operator.window.banner.label.text() == "SECRET (highest open) | This mission: UNCLASSIFIED | Statement A"
     assert operator.screen(operator.window.banner)[2, 2].tolist() == [0xB3, 0x12, 0x2B]
     assert operator.window.messages.isVisible()
     assert "empty.h5: the file is empty" in operator.window.messages.label.text()
@@ -223,3 +223,10 @@ def test_a_dataset_as_image_table_and_curve(start, oddities):
     assert (view.table.verticalHeaderItem(3).text(), view.table.item(3, 5).text()) == ("203", str(cube[2, 203, 5]))
     operator.click(view.modes.tabRect(CURVE).center(), view.modes)
     assert np.array_equal(view.curve.getData()[1], cube[2, 0])
+
+
+def test_a_second_file_of_an_open_run_joins_it(start, mission, tmp_path):
+    operator = start(mission)
+    operator.window.session.open([make.mshdf(tmp_path / "b.h5", first=120)])
+    operator.settle()
+    assert (len(operator.window.session.missions), operator.view.swath.stream.pings) == (1, 240)

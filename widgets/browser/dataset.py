@@ -55,6 +55,7 @@ class DatasetView(QWidget):
             self.modes.addTab(name)
             self.modes.setTabEnabled(mode, mode == TABLE or (bool(node.numeric) and len(shape) >= mode))
         self.modes.setDrawBase(False)
+        self.modes.setObjectName("modes")
         self.field = QComboBox()
         self.field.addItems(list(node.numeric))
         self.indices = [_index_box(f"Axis {axis}: ", size) for axis, size in enumerate(shape[:-1])]

@@ -14,17 +14,16 @@ from afterdive.analysis.swath import Swath
 from afterdive.model.arrays import Floats
 from afterdive.model.geodesy import LocalFrame, describe_position
 from afterdive.model.track import Track
-from afterdive.review.records import Contact
+from afterdive.review.records import Target
 from widgets.bars import Readout
 from widgets.chart.furniture import Furniture
+from widgets.chart.marks import ChartMarks
 from widgets.cursor import Cursor
 from widgets.parts import hint
 from widgets.tasks import Throttle
 from widgets.theme import DARK, Theme
 
 _MOST_TRACK_POINTS = 4000
-_MOST_NAMES = 30
-_PICK_PX = 8
 _VEHICLE = pg.arrayToQPath(np.array([0, 0.35, 0, -0.35, 0]), np.array([-0.5, 0.5, 0.25, 0.5, -0.5]))
 _NOTHING_OPEN = "Open a sonar stream to see its track."
 
@@ -38,9 +37,6 @@ class Chart(QStackedWidget):
         super().__init__()
         self._cursor, self._theme = cursor, DARK
         self._swath: Swath | None = None
-        self._contacts: Sequence[Contact] = ()
-        self._points: dict[str, QPointF] = {}
-        self._names: list[pg.TextItem] = []
         self.frame: LocalFrame | None = None
         self._empty = hint(_NOTHING_OPEN)
         self.canvas = pg.GraphicsView()
@@ -52,20 +48,16 @@ class Chart(QStackedWidget):
         self._furniture = Furniture(self.box)
         self.footprint = QGraphicsPathItem()
         self._others, self.track = pg.PlotCurveItem(), pg.PlotCurveItem()
-        self.marks, self.vehicle, self.place = (
-            pg.ScatterPlotItem(),
-            pg.ScatterPlotItem(useCache=False),
-            pg.ScatterPlotItem(),
-        )
-        for item in (self.footprint, self._others, self.track, self.marks, self.place, self.vehicle):
+        self.vehicle, self.place = pg.ScatterPlotItem(useCache=False), pg.ScatterPlotItem()
+        for item in (self.footprint, self._others, self.track, self.place, self.vehicle):
             self.box.addItem(item)
+        self.marks = ChartMarks(self.box, cursor)
         self.addWidget(self._empty)
         self.addWidget(self.canvas)
         self.setMinimumSize(200, 120)
 
         self._following = Throttle(self, 80, self._show_cursor)
         cursor.moved.connect(self._following.request)
-        cursor.selected.connect(self._draw_contacts)
         self.canvas.scene().sigMouseClicked.connect(self._click)
         self.canvas.scene().sigMouseMoved.connect(self._point)
         self._fitted = True
@@ -73,14 +65,14 @@ class Chart(QStackedWidget):
         self.box.sigResized.connect(self._keep_fitted)
 
     def set_theme(self, theme: Theme) -> None:
-        self._theme = self._furniture.theme = theme
+        self._theme = self._furniture.theme = self.marks.theme = theme
         self.canvas.setBackground(theme.base)
         self.track.setPen(theme.series[1])
         self._others.setPen(theme.muted)
         self.footprint.setPen(pg.mkPen(theme.accent + "a0"))
         self.footprint.setBrush(pg.mkBrush(theme.accent + "30"))
         self._furniture.refresh()
-        self._draw_contacts()
+        self.marks.redraw()
         self._show_cursor()
 
     def set_tracks(self, swath: Swath | None, others: Sequence[Track]) -> None:
@@ -98,12 +90,12 @@ class Chart(QStackedWidget):
             outlines = [self._outline(self.frame, other) for other in others if other.geographic and track.geographic]
             near = [np.array(outline) for outline in outlines if np.nanmin(np.hypot(*outline), initial=1e9) < 2e5]
             self._others.setData(*np.hstack([np.empty((2, 0)), *near]), connect="finite")
-        self._furniture.frame = self.frame
+        self._furniture.frame = self.marks.frame = self.frame
         self.setCurrentWidget(self._empty if self.frame is None else self.canvas)
         if fresh:
             self.fit()
         self._furniture.refresh()
-        self._draw_contacts()
+        self.marks.redraw()
         self._following.request()
 
     @staticmethod
@@ -139,28 +131,10 @@ class Chart(QStackedWidget):
             path.addPath(pg.arrayToQPath(*(np.concatenate([left, right[::-1], left[:1]]) for left, right in sides)))
         self.footprint.setPath(path)
 
-    def set_contacts(self, contacts: Sequence[Contact]) -> None:
-        self._contacts = contacts
-        self._draw_contacts()
-
-    def _draw_contacts(self, _origin: object = None) -> None:
-        for name in self._names:
-            self.box.removeItem(name)
-        self._points, self._names, spots = {}, [], []
-        for contact in self._contacts:
-            if self.frame is None or (position := contact.position(self.frame.geographic)) is None:
-                continue
-            self._points[contact.id] = point = QPointF(*map(float, self.frame.to_metres(*position)))
-            selected = contact.id == self._cursor.contact_id
-            colour = self._theme.selected if selected else self._theme.contact
-            spots.append(
-                {"pos": point, "symbol": "d", "size": 14 if selected else 11, "brush": colour, "pen": self._theme.base}
-            )
-            if selected or len(self._contacts) <= _MOST_NAMES:
-                self._names.append(name := pg.TextItem(contact.name[:24], colour, anchor=(-0.08, 0.9)))
-                name.setPos(point)
-                self.box.addItem(name)
-        self.marks.setData(spots)
+    def centre_on(self, target: Target) -> None:
+        if self.frame is not None and (position := target.position(self.frame.geographic)) is not None:
+            self._fitted = False
+            self.box.translateBy(QPointF(*map(float, self.frame.to_metres(*position))) - self.box.viewRect().center())
 
     def _show_cursor(self) -> None:
         if self._swath is None or self.frame is None or not math.isfinite(self._cursor.time_s):
@@ -195,12 +169,9 @@ class Chart(QStackedWidget):
     def _click(self, event: Any) -> None:
         if event.button() != Qt.MouseButton.LeftButton or (position := self._position_at(event.scenePos())) is None:
             return
-        away = [
-            ((self.box.mapViewToScene(at) - event.scenePos()).manhattanLength(), id) for id, at in self._points.items()
-        ]
         if event.double():
             self.fit()
-        elif away and min(away)[0] <= _PICK_PX:
-            self._cursor.select(min(away)[1], self)
+        elif (id := self.marks.id_near(self.box.mapSceneToView(event.scenePos()))) is not None:
+            self._cursor.select(id, self)
         else:
             self.clicked.emit(*position)

@@ -1,1 +1,1 @@
-"""The list of contacts, and the sheet for one."""
+"""The review panels: contacts, the queue of detections, every look, annotations and the history."""

@@ -1,88 +1,123 @@
-"""The selected contact: its snippet, its facts, and what can be edited."""
+"""The selected contact, call or annotation: its picture, its facts, and what can be edited."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QPixmap
-from PySide6.QtWidgets import QComboBox, QFormLayout, QLabel, QLineEdit, QStackedWidget, QWidget
+from PySide6.QtWidgets import QComboBox, QLabel, QLineEdit, QStackedWidget, QWidget
 
 from afterdive.model.time import readable
-from afterdive.review.records import DEFAULT_CLASSES, Contact
+from afterdive.review.records import Annotation, Contact, Detection, Record, Target, Verdict
+from widgets.contacts.gallery import confidence_text
+from widgets.contacts.pictures import Pictures
 from widgets.contacts.table import position_text
-from widgets.parts import column, hint, plain_label, row
+from widgets.parts import ElidedLabel, column, hint, plain_label, row
 
-_SNIPPET_PX = 128
+_SNIPPET_PX = 120
 
 
-def _facts(contact: Contact) -> str:
+def _signed(verb: str, record: Record) -> str:
+    return f"{verb} by {record.author or 'someone'}, {readable(record.created_s)[:16]} UTC"
+
+
+def _facts(target: Target) -> str:
     sizes = {
-        "Length": contact.length_m,
-        "Width": contact.width_m,
-        "Height": contact.height_m,
-        "Range": contact.ground_range_m,
-        "Altitude": contact.altitude_m,
+        "Length": target.length_m,
+        "Width": target.width_m,
+        "Height": target.height_m,
+        "Range": target.ground_range_m,
+        "Altitude": target.altitude_m,
     }
-    lines = [f"{name} {'not measured' if value is None else f'{value:.2f} m'}" for name, value in sizes.items()]
-    return "\n".join([*lines, *([f"Picture {contact.snippet_span_m:.0f} m across"] if contact.snippet_span_m else [])])
+    lines = [f"{name} {value:.2f} m" for name, value in sizes.items() if value is not None]
+    if isinstance(target, Detection) and target.confidence is not None:
+        lines.insert(0, f"Confidence {confidence_text(target)}")
+    if isinstance(target, Contact) and target.snippet_span_m:
+        lines.append(f"Picture {target.snippet_span_m:.0f} m across")
+    return "\n".join([*lines, *([f"Seen {readable(target.time_s)[11:19]} UTC"] if target.time_s is not None else [])])
 
 
 class ContactSheet(QStackedWidget):
     edited = Signal(str, object)
-    """What was done, and the contact as it should now be."""
+    """What was done, and the record as it should now be."""
     finished = Signal()
     """Enter was pressed: the keys can go back to the picture."""
 
-    def __init__(self) -> None:
+    def __init__(self, pictures: Pictures) -> None:
         super().__init__()
-        self._contact: Contact | None = None
+        self._pictures = pictures
+        self._record: Target | Annotation | None = None
         self.name, self.note, self.category = QLineEdit(), QLineEdit(), QComboBox()
-        self.note.setPlaceholderText("What you saw")
+        self.name.setToolTip("Name")
+        self.note.setPlaceholderText("Note")
+        self.category.setToolTip("Class")
         self.category.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.snippet, self.facts, self.where = QLabel(), plain_label(), plain_label()
+        self.category.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.category.setMinimumContentsLength(7)
+        self.snippet, self.facts, self.where, self.signed = QLabel(), plain_label(), plain_label(), ElidedLabel()
         self.snippet.setFixedSize(_SNIPPET_PX, _SNIPPET_PX)
         self.snippet.setScaledContents(True)
         self.where.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        form = QFormLayout()
-        form.setVerticalSpacing(3)
-        form.addRow("Name", row(self.name, self.category))
-        form.addRow("Note", self.note)
-        page = QWidget()
-        page.setLayout(column(form, row(self.snippet, self.facts, None, spacing=8), self.where, None, margin=5))
+        page, middle = QWidget(), row(self.snippet, self.facts, None, spacing=8)
+        page.setLayout(
+            column(row(self.name, self.category), self.where, self.note, middle, self.signed, None, margin=4)
+        )
         self.addWidget(hint("Select a contact to see it here."))
         self.addWidget(page)
         for field in (self.name, self.note):
             field.editingFinished.connect(self.commit)
             field.returnPressed.connect(self.finished)
         self.category.activated.connect(self.commit)
+        pictures.changed.connect(self._show_picture)
 
-    def show_contact(self, contact: Contact | None) -> None:
-        before, self._contact = self._contact, contact
-        self.setCurrentIndex(0 if contact is None else 1)
-        if contact is None:
+    def show_record(self, record: Target | Annotation | None, classes: Sequence[str], verdict: Verdict | None) -> None:
+        before, self._record = self._record, record
+        self.setCurrentIndex(0 if record is None else 1)
+        if record is None:
             return
-        same = before is not None and before.id == contact.id
-        for field, text in ((self.name, contact.name), (self.note, contact.note)):
-            if not (same and field.isModified()):
+        texts = (record.name, record.note) if isinstance(record, Target) else (record.shape.capitalize(), record.text)
+        for field, text in zip((self.name, self.note), texts, strict=True):
+            if not (before is not None and before.id == record.id and field.isModified()):
                 field.setText(text)
                 field.setCursorPosition(0)
+        # A detector's call is never edited; the contact made by accepting it can be.
+        self.name.setEnabled(isinstance(record, Contact))
+        for widget in (self.note, self.category):
+            widget.setEnabled(not isinstance(record, Detection))
         self.category.clear()
-        self.category.addItems(list(dict.fromkeys([*DEFAULT_CLASSES, contact.category])))
-        self.category.setCurrentText(contact.category)
-        picture = QPixmap()
-        picture.loadFromData(contact.snippet or b"")
-        self.snippet.setPixmap(picture)
-        self.facts.setText(_facts(contact))
-        self.where.setText(
-            f"{position_text(contact)}\n{readable(contact.time_s) or 'No time'}{' UTC' * (contact.time_s is not None)}"
-        )
+        self.category.addItems(list(dict.fromkeys([*classes, record.category])))
+        self.category.setCurrentText(record.category)
+        self.facts.setText(_facts(record) if isinstance(record, Target) else "Drag a corner to move it.")
+        self.where.setText(position_text(record) if isinstance(record, Target) else readable(record.time_s))
+        if isinstance(record, Detection):
+            called = f"Called by {record.detector or 'a detector'}"
+            self.signed.show_text(
+                called if verdict is None else f"{_signed(verdict.decision.capitalize(), verdict)}. {called}"
+            )
+        else:
+            self.signed.show_text(_signed("Made", record))
+        self._show_picture()
+
+    def _show_picture(self) -> None:
+        image = self._pictures.image(self._record) if isinstance(self._record, Target) else None
+        self.snippet.setVisible(isinstance(self._record, Target))
+        self.snippet.setPixmap(QPixmap() if image is None else QPixmap.fromImage(image))
 
     def commit(self) -> None:
         """Hands on whatever has been typed."""
-        if (contact := self._contact) is None:
-            return
-        name = (self.name.text().strip() if self.name.isModified() else "") or contact.name
-        note = self.note.text() if self.note.isModified() else contact.note
-        self.name.setText(name)
+        record, category = self._record, self.category.currentText()
+        name = self.name.text().strip() if self.name.isModified() else ""
+        note = self.note.text() if self.note.isModified() else None
         self.note.setModified(False)
-        if (edited := replace(contact, name=name, note=note, category=self.category.currentText())) != contact:
-            self.edited.emit(f"edit {contact.name}", edited)
+        edited: Record
+        if isinstance(record, Contact):
+            self.name.setText(name or record.name)
+            edited = replace(
+                record, name=name or record.name, note=record.note if note is None else note, category=category
+            )
+        elif isinstance(record, Annotation):
+            edited = replace(record, text=record.text if note is None else note, category=category)
+        else:
+            return
+        if edited != record:
+            self.edited.emit(f"edit {record.name if isinstance(record, Contact) else record.shape}", edited)

@@ -67,6 +67,11 @@ class Timeline(QWidget):
         self.plots.contacts = contacts
         self._refresh.request()
 
+    def set_seen(self, spans: Sequence[tuple[int, int]]) -> None:
+        """The pings that have been reviewed."""
+        self.plots.seen = spans
+        self._refresh.request()
+
     def set_on_screen(self, start: int, stop: int) -> None:
         if (track := self.plots.track) is not None:
             self.plots.on_screen_s = track.clock_at(start), track.clock_at(stop - 1)

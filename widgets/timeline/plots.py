@@ -36,6 +36,7 @@ class Plots(QWidget):
         self.span_s = (0.0, 1.0)
         self.on_screen_s: tuple[float, float] | None = None
         self.contacts: Sequence[tuple[str, float]] = ()
+        self.seen: Sequence[tuple[int, int]] = ()
         self._curves: QPixmap | None = None
         self.setMinimumHeight(5 * (self.fontMetrics().height() + 2) + _AXIS)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
@@ -95,9 +96,6 @@ class Plots(QWidget):
                 text = readable(tick_s)[:10] if step_s >= 86400 else readable(tick_s)[11 : 19 if step_s >= 1 else 22]
                 if _GUTTER + 20 < x < self.width() - 30:
                     painter.drawText(QRectF(x - 50, bottom, 100, _AXIS), Qt.AlignmentFlag.AlignCenter, text)
-            painter.setPen(QColor(self.theme.muted))
-            timed = np.isfinite(track.time_s[0])
-            painter.drawText(6, self.height() - 4, "UTC" if timed else "Nominal time")
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             for index, box in enumerate(self._rows()):
                 self._draw_row(painter, track, index, box)
@@ -115,6 +113,21 @@ class Plots(QWidget):
                 text = f"{value:.1f}{unit}" if np.isfinite(value) else "none"
                 painter.drawText(line, Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignRight, text)
 
+    def _draw_seen(self, painter: QPainter, track: Track) -> None:
+        """A band along the time axis. The share is rounded down, so that 100% means every ping."""
+        pings, line = (
+            sum(stop - start for start, stop in self.seen),
+            QRectF(6, self.height() - _AXIS, _GUTTER - 14, _AXIS),
+        )
+        painter.setPen(QColor(self.theme.contact))
+        painter.drawText(line, Qt.AlignmentFlag.AlignVCenter, "Reviewed")
+        painter.drawText(
+            line, Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignRight, f"{100 * pings // len(track)}%"
+        )
+        for start, stop in self.seen:
+            left, right = self.x_of(np.array([track.clock_at(start), track.clock_at(stop)])).clip(_GUTTER, self.width())
+            painter.fillRect(QRectF(left, line.top() - 1, right - left, 3), QColor(self.theme.contact))
+
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
             if self.track is None:
@@ -126,6 +139,7 @@ class Plots(QWidget):
                 self._curves = self._draw_curves(self.track)
             painter.drawPixmap(0, 0, self._curves)
             self._draw_values(painter, self.track)
+            self._draw_seen(painter, self.track)
             bottom = self.height() - _AXIS
             painter.setClipRect(QRectF(_GUTTER - 1, 0, self.width(), bottom + 1))
             if self.on_screen_s is not None:
@@ -134,8 +148,8 @@ class Plots(QWidget):
                 shade.setAlpha(36)
                 painter.fillRect(QRectF(left, 0, right - left, bottom), shade)
             for id, time_s in self.contacts:
-                colour = self.theme.selected if id == self._cursor.contact_id else self.theme.contact
-                painter.fillRect(QRectF(float(self.x_of(time_s)) - 1, bottom - 12, 3, 12), QColor(colour))
+                colour = self.theme.selected if id == self._cursor.selected_id else self.theme.contact
+                painter.fillRect(QRectF(float(self.x_of(time_s)) - 1, bottom - 14, 3, 11), QColor(colour))
             if np.isfinite(x := float(self.x_of(self._cursor.time_s))):
                 painter.fillRect(QRectF(x - 1, 0, 2, bottom), QColor(self.theme.accent))
 

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 from afterdive.analysis.swath import Spot
 from afterdive.model.arrays import Array
 from renderers.strips import colour_table, to_image
+from widgets.annotating import Annotator
 from widgets.waterfall.controls import Tool
 from widgets.waterfall.painting import paint_overlays, shows_bottom
 from widgets.waterfall.picture import Picture
@@ -26,6 +27,8 @@ class Canvas(QWidget):
     """The viewport changed."""
     scrolled = Signal(float)
     """The operator asked to move this far up the line, in the viewport's units."""
+    zoomed = Signal(float)
+    """About this fractional ping."""
     pointed = Signal()
     clicked = Signal(QPointF)
     dragged = Signal(object)
@@ -35,6 +38,8 @@ class Canvas(QWidget):
     def __init__(self, scene: Scene, picture: Picture) -> None:
         super().__init__()
         self.scene, self.picture = scene, picture
+        self.annotator = Annotator(self, scene, scene.controls.pen)
+        self.annotator.changed.connect(self.update)
         self.pointer: QPointF | None = None
         self.untouched = True
         """Until the operator zooms or scrolls, a resize chooses the opening view again."""
@@ -77,6 +82,7 @@ class Canvas(QWidget):
             )
         viewport.zoom_about(zoom, about.x(), about.y())
         self.view_changed()
+        self.zoomed.emit(float(viewport.ping_at(about.y())))
 
     def _glide_by(self, pixels: float) -> None:
         self._glide_px += pixels
@@ -109,7 +115,7 @@ class Canvas(QWidget):
         image.setDevicePixelRatio(ratio)
         with QPainter(self) as painter:
             painter.drawImage(0, 0, image)
-            paint_overlays(painter, scene, QRectF(self.rect()), loading=not self.picture.complete)
+            paint_overlays(painter, scene, self.annotator, QRectF(self.rect()), loading=not self.picture.complete)
         if self.picture.complete:
             self.drawn.emit()
 
@@ -150,11 +156,13 @@ class Canvas(QWidget):
             self.scroll_by(line_px if key == Qt.Key.Key_End else -line_px)
         elif key in (Qt.Key.Key_Left, Qt.Key.Key_Right):
             self._pan_by(_ARROW_PX if key == Qt.Key.Key_Right else -_ARROW_PX)
-        else:
+        elif not self.annotator.key(key):
             super().keyPressEvent(event)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if event.button() not in (Qt.MouseButton.LeftButton, Qt.MouseButton.MiddleButton):
+            return
+        if event.button() == Qt.MouseButton.LeftButton and self.annotator.press(event.position()):
             return
         self._pressed = self.pointer = event.position()
         self._is_drag, self._glide_px = False, 0
@@ -179,10 +187,13 @@ class Canvas(QWidget):
                 scene.dragging = Drag(self._tool, start, end)
                 self.update()
             self._is_drag = True
+        else:
+            self.annotator.move(point)
         self.pointed.emit()
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         if self._pressed is None:
+            self.annotator.release(event.position())
             return
         self.mouseMoveEvent(event)
         drag, self.scene.dragging, self._pressed = self.scene.dragging, None, None
@@ -191,6 +202,10 @@ class Canvas(QWidget):
         elif not self._is_drag and event.button() == Qt.MouseButton.LeftButton:
             self.clicked.emit(event.position())
         self.update()
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        if not self.annotator.end():
+            self.mousePressEvent(event)
 
     def enterEvent(self, event: QEnterEvent) -> None:
         self.pointer = event.position()

@@ -5,12 +5,13 @@ from enum import Enum
 from functools import partial
 
 from PySide6.QtCore import QObject, Signal
-from PySide6.QtGui import QAction, QActionGroup
+from PySide6.QtGui import QAction
 
 from afterdive.analysis.contrast import PALETTES, Stretch
 from afterdive.analysis.gain import Gain, GainMode
 from afterdive.analysis.geolocation import AltitudeSource
 from afterdive.analysis.waterfall import Processing
+from widgets.annotating import Pen
 from widgets.parts import action
 
 
@@ -33,7 +34,7 @@ class Command(Enum):
     FIT_WIDTH = ("&Fit the swath", "Fit", "F")
     WHOLE_LINE = ("Show the whol&e line", "Whole line", "0")
     SINGLE_SAMPLES = ("Show si&ngle samples", "1:1", "1")
-    AUTO_CONTRAST = ("Auto &contrast", "Auto", "A")
+    AUTO_CONTRAST = ("Auto &contrast", "Auto", "Shift+A")
     CLEAR = ("Clea&r measurements and go back to panning", "Clear", "Esc")
 
 
@@ -61,12 +62,12 @@ class Controls(QObject):
         super().__init__(parent)
         self.display = Display()
         self.tool = Tool.PAN
-        group = QActionGroup(self)
+        self.pen = Pen(self)
+        self.pen.changed.connect(self._pen_changed)
         self.tools: dict[Tool, QAction] = {}
         for tool in Tool:
             text, short, keys = tool.value
             self.tools[tool] = action(self, text, keys, partial(self.use, tool), short=short, checkable=True)
-            group.addAction(self.tools[tool])
         self.tools[Tool.PAN].setChecked(True)
         self.commands = {
             command: action(
@@ -79,7 +80,7 @@ class Controls(QObject):
         self.aspect = toggle("&True aspect by speed", "T", short="True aspect")
         self.bottom = toggle("Draw the bottom lines", "O", short="Bottom")
         self.tracked = toggle("Use the trac&ked altitude", "K")
-        self.decibels = toggle("&Decibel scale", "D")
+        self.decibels = toggle("&Decibel scale", "Shift+D")
         self.toggles = [self.slant, self.aspect, self.bottom, self.tracked, self.decibels]
         self.cycles = [
             action(self, "Next &gain", "G", self._next_gain),
@@ -89,7 +90,14 @@ class Controls(QObject):
 
     def use(self, tool: Tool) -> None:
         self.tool = tool
-        self.tools[tool].setChecked(True)
+        self.pen.use(None)
+
+    def _pen_changed(self) -> None:
+        """While the pen draws, no tool is in use; afterwards a drag pans."""
+        if self.pen.shape is not None:
+            self.tool = Tool.PAN
+        for tool, its_action in self.tools.items():
+            its_action.setChecked(tool is self.tool and self.pen.shape is None)
         self.tool_changed.emit()
 
     def set(self, display: Display) -> None:

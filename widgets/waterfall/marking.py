@@ -61,8 +61,8 @@ class Marker(QObject):
             return
         scene.measures[drag.tool] = drag
         self._spent &= set(scene.measures.values())
-        selected = next((mark for mark in scene.marks if mark.id == scene.selected_id), None)
-        on_selected = selected is not None and scene.belongs_to(drag, self._box_around(scene.box_of(selected)))
-        if selected is not None and on_selected and (value_m := scene.value_m(drag)) is not None:
+        passes = [mark for mark in scene.visible_marks() if mark.id == scene.selected_id and not mark.call]
+        selected = next((m for m in passes if scene.belongs_to(drag, self._box_around(scene.box_of(m)))), None)
+        if selected is not None and (value_m := scene.value_m(drag)) is not None:
             self._spent.add(drag)
             self.measured.emit(selected.id, _FIELDS[drag.tool], value_m)

@@ -1,16 +1,18 @@
 """Draws what lies over a waterfall: bottom lines, the cursor, contacts and measurements."""
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt
 from PySide6.QtGui import QColor, QPainter
 
 from afterdive.analysis import measure
 from afterdive.analysis.geolocation import AltitudeSource
 from afterdive.model.pings import Channel
 from renderers import overlays
+from widgets.annotating import Annotator
 from widgets.waterfall.controls import Tool
 from widgets.waterfall.scene import Drag, Scene
 
+_MOST_OUTLINED = 80
 _ADVICE = {
     Tool.BOX: "Drag a box around the object",
     Tool.LENGTH: "Drag from one end of the object to the other",
@@ -74,7 +76,25 @@ def _drag(painter: QPainter, scene: Scene, drag: Drag, screen: QRectF) -> None:
     overlays.label(painter, corner, text, overlays.MEASURE, screen)
 
 
-def paint_overlays(painter: QPainter, scene: Scene, screen: QRectF, *, loading: bool) -> None:
+def _marks(painter: QPainter, scene: Scene, screen: QRectF) -> None:
+    """Brackets for a contact, a ring for a call, and a dotted ring for either where another pass should show it."""
+    marks = scene.visible_marks()
+    for mark in marks:
+        selected = mark.id == scene.selected_id
+        colour = overlays.SELECTED if selected else overlays.CALL if mark.call else overlays.CONTACT
+        if len(marks) > _MOST_OUTLINED and not selected:
+            painter.fillRect(QRectF(scene.point_of(mark.spot) + QPointF(-8, -2), QSizeF(4, 4)), QColor(colour))
+        elif (box := scene.box_of(mark)).intersects(screen):
+            if mark.call or mark.elsewhere:
+                overlays.ring(painter, box, colour, dotted=mark.elsewhere)
+                box.translate(0, -0.2 * box.height())
+            else:
+                overlays.brackets(painter, box, colour)
+            if selected or not mark.call:
+                overlays.label(painter, box.topLeft() - QPointF(0, 3), mark.name[:40], colour, screen)
+
+
+def paint_overlays(painter: QPainter, scene: Scene, annotator: Annotator, screen: QRectF, *, loading: bool) -> None:
     viewport = scene.viewport
     if shows_bottom(scene):
         _bottom_lines(painter, scene, screen)
@@ -84,18 +104,17 @@ def paint_overlays(painter: QPainter, scene: Scene, screen: QRectF, *, loading: 
         painter.fillRect(QRectF(x, y - 1, 16, 2), QColor(overlays.CURSOR))
 
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-    for mark in scene.visible_marks():
-        colour = overlays.SELECTED if mark.id == scene.selected_id else overlays.CONTACT
-        if (box := scene.box_of(mark)).intersects(screen):
-            overlays.brackets(painter, box, colour)
-            overlays.label(painter, box.topLeft() - QPointF(0, 3), mark.name[:40], colour, screen)
+    _marks(painter, scene, screen)
+    start, stop = viewport.visible_pings()
+    near = [f for f in annotator.figures if min(f.vertices)[0] <= stop and max(f.vertices)[0] >= start]
+    annotator.paint(painter, screen, near)
     if scene.place is not None:
         overlays.crosshair(painter, scene.point_of(scene.place), overlays.CURSOR)
     for drag in filter(None, [*scene.measures.values(), scene.dragging]):
         _drag(painter, scene, drag, screen)
 
     notes = [
-        _ADVICE.get(scene.controls.tool),
+        annotator.pen.advice or _ADVICE.get(scene.controls.tool),
         f"Along-track scale squeezed {viewport.squeeze:.1f} times" if viewport.squeeze > 1.05 else None,
         "Reading…" if loading else None,
     ]

@@ -28,13 +28,16 @@ class Drag:
 
 @dataclass(frozen=True)
 class Mark:
-    """A contact, as this waterfall draws it."""
+    """A contact or a call, as this waterfall draws it."""
 
     id: str
     name: str
     spot: Spot
     box_pings: float
     box_slant_m: float
+    call: bool = False
+    elsewhere: bool = False
+    """Whether it was made in another pass, and is only expected here."""
 
 
 @dataclass(eq=False)
@@ -81,6 +84,13 @@ class Scene:
             across_m = float(self.geometry.to_slant(self.swath.channel_at(across_m), int(ping), across_m))
         return Spot(ping, across_m)
 
+    def vertex_at(self, point: QPointF) -> tuple[float, ...]:
+        spot = self.swath.inside(self.spot_at(point))
+        return spot.ping, spot.slant_m
+
+    def point_of_vertex(self, vertex: tuple[float, ...]) -> QPointF:
+        return self.point_of(Spot(*vertex))
+
     def recorded_at(self, point: QPointF) -> tuple[int, int, int] | None:
         """(channel, ping, sample) under a point."""
         on_line = 0 <= self.viewport.along_at(point.y()) <= self.viewport.length
@@ -101,7 +111,7 @@ class Scene:
     def mark_at(self, point: QPointF) -> Mark | None:
         """The smallest that holds the point."""
         boxes = [(self.box_of(mark), mark) for mark in self.visible_marks()]
-        hits = [(box.width() * box.height(), mark) for box, mark in boxes if box.contains(point)]
+        hits = [((box.width() * box.height(), mark.call), mark) for box, mark in boxes if box.contains(point)]
         return min(hits, key=lambda hit: hit[0])[1] if hits else None
 
     def value_m(self, drag: Drag) -> float | None:

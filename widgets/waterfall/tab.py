@@ -3,7 +3,7 @@
 from functools import partial
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QComboBox, QStackedWidget, QToolBar, QWidget
+from PySide6.QtWidgets import QComboBox, QStackedWidget, QToolBar, QToolButton, QWidget
 
 from afterdive.analysis.gain import Gain
 from afterdive.analysis.swath import Swath, swaths
@@ -14,6 +14,7 @@ from afterdive.model.pings import PingStream
 from widgets.cursor import Cursor
 from widgets.parts import column, hint
 from widgets.tasks import Latest, Workers
+from widgets.theme import Theme
 from widgets.waterfall.controls import Command, Controls
 from widgets.waterfall.view import WaterfallView, histogram_level
 
@@ -45,6 +46,10 @@ class WaterfallTab(QWidget):
         ):
             bar.addActions(group)
             bar.addSeparator()
+        shapes = QToolButton(bar, popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
+        shapes.setText("Annotate ▾")
+        shapes.addActions(list(controls.pen.actions.values()))
+        bar.insertWidget(bar.actions()[len(controls.tools)], shapes)
         self.channels = QComboBox(bar)
         self.channels.addItems([swath.label for swath in self.swaths])
         self.channels.setToolTip("Which channels to show")
@@ -56,6 +61,10 @@ class WaterfallTab(QWidget):
         if all(stream.shape):
             self.channels.currentIndexChanged.connect(self._load)
             self._load()
+
+    def set_theme(self, theme: Theme) -> None:
+        if self.view is not None:
+            self.view.set_theme(theme)
 
     def _load(self) -> None:
         self.message.setText("Reading the first pings…")

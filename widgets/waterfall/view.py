@@ -1,7 +1,6 @@
 """One swath's waterfall with its frame, following and moving the cursor."""
 
 import math
-from collections.abc import Iterable
 from functools import partial
 
 import numpy as np
@@ -15,8 +14,7 @@ from afterdive.analysis.swath import Spot
 from afterdive.analysis.waterfall import Waterfall
 from afterdive.model.arrays import Array, Floats
 from afterdive.model.errors import Progress
-from afterdive.review import anchoring
-from afterdive.review.records import Contact
+from widgets.annotating import Figure
 from widgets.cursor import Cursor
 from widgets.tasks import Latest, Throttle, Workers
 from widgets.theme import Theme
@@ -27,6 +25,7 @@ from widgets.waterfall.marking import Marker
 from widgets.waterfall.picture import Picture
 from widgets.waterfall.scene import Mark, Scene
 from widgets.waterfall.viewport import Viewport
+from widgets.waterfall.watching import Watch
 
 _SCROLL_STEPS = 100_000
 _PLAYING_HEIGHT = 0.85
@@ -54,7 +53,7 @@ class WaterfallView(QWidget):
         scene.viewport.true_aspect = controls.display.true_aspect
         scene.limits = auto_limits(histogram, headroom=not self.swath.centred)
         self.canvas = Canvas(scene, Picture(self, waterfall, workers))
-        self.marker = Marker(self, scene, waterfall)
+        self.marker, self.watch = Marker(self, scene, waterfall), Watch(self, scene.viewport)
         self._across, self._along = margins.AcrossRuler(scene), margins.AlongRuler(scene)
         self._colour_bar, self.trace = margins.ColourBar(scene), margins.Trace(scene)
         self.scroll_bar = QScrollBar()
@@ -73,6 +72,8 @@ class WaterfallView(QWidget):
         self._across_shown = (0.0, 0.0)
         self.canvas.moved.connect(self._view_changed)
         self.canvas.scrolled.connect(self._carry_cursor)
+        self.canvas.zoomed.connect(self._keep_cursor_in_sight)
+        self.canvas.drawn.connect(self.watch.drawn)
         self.canvas.pointed.connect(self._pointing.request)
         self.canvas.clicked.connect(self._click)
         self.canvas.dragged.connect(self.marker.finish)
@@ -88,9 +89,8 @@ class WaterfallView(QWidget):
         self.scene.theme = theme
         self._repaint_all()
 
-    def set_contacts(self, contacts: Iterable[Contact]) -> None:
-        spots = ((contact, anchoring.spot_of(contact, self.swath)) for contact in contacts)
-        self.scene.marks = [Mark(c.id, c.name, spot, c.box_pings or 0, c.box_slant_m or 0) for c, spot in spots if spot]
+    def set_marks(self, marks: list[Mark], figures: list[Figure]) -> None:
+        self.scene.marks, self.canvas.annotator.figures = marks, figures
         self._show_selection()
 
     def set_limits(self, black: float, white: float) -> None:
@@ -126,6 +126,7 @@ class WaterfallView(QWidget):
         self.canvas.view_changed()
 
     def release(self) -> None:
+        self.watch.flush()
         self.canvas.picture.rest()
         self._workers.cancel(self)
         self._slow.stop()
@@ -166,14 +167,14 @@ class WaterfallView(QWidget):
         low, high = viewport.bottom, viewport.bottom + viewport.span
         # Once the picture is moving again, a cursor that was left at an edge drifts back toward the middle.
         if 0 < viewport.bottom < viewport.length - viewport.span:
-            along += float(
-                np.clip(
-                    np.clip(along, low + 0.15 * viewport.span, high - 0.15 * viewport.span) - along,
-                    -abs(distance),
-                    abs(distance),
-                )
-            )
+            inside = min(max(along, low + 0.15 * viewport.span), high - 0.15 * viewport.span)
+            along += min(max(inside - along, -abs(distance)), abs(distance))
         self._move_cursor(float(viewport.ping_of(min(max(along, low), high))) - 0.5)
+
+    def _keep_cursor_in_sight(self, ping: float) -> None:
+        start, stop = self.scene.viewport.visible_pings()
+        if not start <= self.scene.ping < stop:
+            self._move_cursor(ping - 0.5)
 
     def _follow(self, origin: object) -> None:
         if origin is self or not self.isVisible():
@@ -201,12 +202,12 @@ class WaterfallView(QWidget):
             x, y = map(float, scene.geometry.position(index[0], index[1], across_m))
             self._move_cursor(index[1], (x, y) if math.isfinite(x) else None)
             scene.place = spot
-        mark = scene.mark_at(point)
-        if mark is not None or self._cursor.contact_id is not None:
-            self._cursor.select(None if mark is None else mark.id, self)
+        picked = self.canvas.annotator.figure_at(point) or scene.mark_at(point)
+        if picked is not None or self._cursor.selected_id is not None:
+            self._cursor.select(None if picked is None else picked.id, self)
 
     def _show_selection(self, _origin: object = None) -> None:
-        self.scene.selected_id = self._cursor.contact_id
+        self.scene.selected_id = self.canvas.annotator.selected_id = self._cursor.selected_id
         self.canvas.update()
 
     def _view_changed(self) -> None:
@@ -277,7 +278,7 @@ class WaterfallView(QWidget):
         self.set_limits(*auto_limits(histogram, headroom=not self.swath.centred))
 
     def _tool_changed(self) -> None:
-        panning = self._controls.tool is Tool.PAN
+        panning = self._controls.tool is Tool.PAN and self._controls.pen.shape is None
         self.canvas.setCursor(Qt.CursorShape.ArrowCursor if panning else Qt.CursorShape.CrossCursor)
         self.canvas.update()
 
@@ -286,10 +287,10 @@ class WaterfallView(QWidget):
             return
         scene, canvas, viewport = self.scene, self.canvas, self.scene.viewport
         if command is Command.MARK:
-            pointed = canvas.pointer is not None and scene.recorded_at(canvas.pointer) is not None
-            if (
-                spot := scene.spot_at(canvas.pointer) if canvas.pointer is not None and pointed else scene.place
-            ) is None:
+            spot = scene.place
+            if canvas.pointer is not None and scene.recorded_at(canvas.pointer) is not None:
+                spot = scene.spot_at(canvas.pointer)
+            if spot is None:
                 self.told.emit("Point at the object in the waterfall and press M, or drag a box around it with Shift.")
             else:
                 self.marker.mark(spot, spot)

@@ -1,0 +1,55 @@
+"""Works out, in the background, where each of the current mission's targets lies in its streams."""
+
+from functools import partial
+
+from PySide6.QtCore import QObject, Signal
+
+from afterdive.model.errors import Progress
+from afterdive.review.records import Target
+from afterdive.review.sightings import Sighting, Sightings
+from widgets.tasks import Workers
+
+_BATCH = 100
+
+
+def _place(sightings: Sightings, targets: list[Target], progress: Progress) -> list[list[Sighting]]:
+    found = []
+    for target in targets:
+        progress(0)
+        found.append(sightings.of(target))
+    return found
+
+
+def _key(target: Target) -> object:
+    return target.id, target.latitude_deg, target.longitude_deg
+
+
+class Placer(QObject):
+    placed = Signal()
+
+    def __init__(self, parent: QObject, workers: Workers) -> None:
+        super().__init__(parent)
+        self._workers = workers
+        self._sightings: Sightings | None = None
+        self._found: dict[object, list[Sighting]] = {}
+        self._asked: set[object] = set()
+
+    def set_mission(self, sightings: Sightings | None) -> None:
+        self._workers.cancel(self)
+        self._sightings, self._found, self._asked = sightings, {}, set()
+
+    def of(self, target: Target) -> list[Sighting] | None:
+        """None until it has been asked for and `placed` has come."""
+        return self._found.get(_key(target))
+
+    def ask(self, targets: list[Target]) -> None:
+        fresh = [target for target in targets if _key(target) not in self._asked]
+        self._asked.update(map(_key, fresh))
+        for start in range(0, len(fresh), _BATCH):
+            if self._sightings is not None:
+                batch = fresh[start : start + _BATCH]
+                self._workers.placing.submit(self, partial(_place, self._sightings, batch), partial(self._keep, batch))
+
+    def _keep(self, targets: list[Target], found: list[list[Sighting]]) -> None:
+        self._found.update(zip(map(_key, targets), found, strict=True))
+        self.placed.emit()

@@ -1,0 +1,194 @@
+"""Shows the current review in every panel and view, and takes each to whatever is selected."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from PySide6.QtCore import QObject
+
+from afterdive.analysis.swath import Spot, Swath
+from afterdive.model.text import counted
+from afterdive.review import annotations
+from afterdive.review.merging import likely_same
+from afterdive.review.records import Annotation, Change, Contact, Decision, Detection, Shape, Target, Verdict
+from afterdive.review.sightings import Sighting
+from afterdive.review.verdicts import UNREVIEWED
+from app.docks import Docks
+from app.editing import Editor
+from app.placing import Placer
+from app.session import Mission, Session
+from app.views import Views
+from widgets.annotating import Figure
+from widgets.bars import MessageBar
+from widgets.waterfall.scene import Mark
+from widgets.waterfall.tab import WaterfallTab
+from widgets.waterfall.view import WaterfallView
+
+
+def _same(one: Swath, other: Swath) -> bool:
+    return one.stream is other.stream and one.channels == other.channels
+
+
+class ReviewLinks(QObject):
+    def __init__(self, session: Session, editor: Editor, views: Views, docks: Docks, messages: MessageBar) -> None:
+        super().__init__(session)
+        self._session, self._cursor, self._editor = session, session.cursor, editor
+        self._views, self._docks, self._messages = views, docks, messages
+        self._placer = Placer(self, session.workers)
+        self._sought = False
+        """Whether the views are still to be taken to the selection."""
+        self._awaited: tuple[Swath, Spot] | None = None
+
+        session.current_changed.connect(self._mission_changed)
+        session.cursor.selected.connect(self._selected)
+        editor.changed.connect(self._show_review)
+        editor.told.connect(messages.notice)
+        editor.annotated.connect(self._annotated)
+        self._placer.placed.connect(self._placed)
+        views.waterfall_ready.connect(self._waterfall_ready)
+        docks.sheet.edited.connect(editor.put)
+        docks.queue.judged.connect(self._judge)
+        docks.queue.filtered.connect(self._draw)
+        docks.looks.merge_asked.connect(self._merge)
+        docks.looks.strip.chosen.connect(self._show_sighting)
+
+    def _mission_changed(self) -> None:
+        mission, self._awaited = self._session.current, None
+        for keeper in (self._placer, self._docks.pictures):
+            keeper.set_mission(None if mission is None else mission.sightings)
+        self._show_review()
+        if self._docks.queue.left:
+            self._docks.arrange_for_calls()
+
+    def _waterfall_ready(self, mission: Mission, view: WaterfallView) -> None:
+        editor, annotator = self._editor, view.canvas.annotator
+        view.marker.marked.connect(partial(editor.mark, mission, origin=view))
+        view.marker.measured.connect(editor.set_size)
+        annotator.drawn.connect(
+            lambda shape, vertices: editor.annotate(mission, view.swath, view.scene.geometry, shape, vertices, view)
+        )
+        annotator.reshaped.connect(lambda *moved: editor.reshape(mission, view.swath, view.scene.geometry, *moved))
+        self._draw()
+        if self._awaited is not None:
+            self._show_spot(*self._awaited)
+
+    def _show_review(self) -> None:
+        docks, mission = self._docks, self._session.current
+        records = (lambda _: []) if mission is None else mission.review.all
+        contacts, calls = records(Contact), records(Detection)
+        docks.contacts.set_records(contacts)
+        docks.annotations.set_records(records(Annotation))
+        docks.history.set_records(records(Change))
+        docks.queue.set_calls(calls, {verdict.id: verdict.decision for verdict in records(Verdict)})
+        self._placer.ask([*contacts, *calls])
+        self._show_selected()
+        self._draw()
+
+    def _show_selected(self) -> None:
+        record, mission = self._editor.selected, self._session.current
+        if mission is None or record is None:
+            self._docks.sheet.show_record(None, (), None)
+        else:
+            self._docks.sheet.show_record(record, mission.review.classes, mission.review.find(Verdict, record.id))
+        if mission is not None and isinstance(record, Target):
+            self._docks.looks.show_target(record, likely_same(mission.review, record))
+        else:
+            self._docks.looks.show_target(None, [])
+
+    def _marks(self, targets: list[Target], swath: Swath) -> Iterator[Mark]:
+        """A contact shows in every pass, so that nobody marks it twice. A call shows where it was made."""
+        for target in targets:
+            call, sightings = isinstance(target, Detection), self._placer.of(target) or []
+            everywhere = not call or target.id == self._cursor.selected_id or not any(s.own for s in sightings)
+            for index, sighting in enumerate(sightings if everywhere else sightings[:1]):
+                if _same(sighting.swath, swath):
+                    box = (target.box_pings or 0, target.box_slant_m or 0) if sighting.own else (0, 0)
+                    yield Mark(target.id, target.name, sighting.spot, *box, call=call, elsewhere=index > 0)
+
+    def _draw(self) -> None:
+        docks, mission, selected = self._docks, self._session.current, self._editor.selected
+        contacts = [] if mission is None else mission.review.contacts
+        notes = [] if mission is None else mission.review.all(Annotation)
+        calls = [call for call in docks.queue.model.records if docks.queue.status_of(call) != Decision.ACCEPTED]
+        calls += [selected] if isinstance(selected, Detection) and selected not in calls else []
+        docks.chart.marks.show(contacts, calls, notes)
+        ticks = ((contact.id, (self._placer.of(contact) or [])[:1]) for contact in contacts)
+        docks.timeline.set_contacts([(id, best[0].clock_s) for id, best in ticks if best])
+        for owner, tab in self._views.waterfalls():
+            if owner is mission and (view := tab.view) is not None:
+                drawn = ((note, annotations.in_swath(note, view.swath)) for note in notes)
+                figures = [Figure(note.id, note.shape, vertices, note.text) for note, vertices in drawn if vertices]
+                view.set_marks(list(self._marks([*calls, *contacts], view.swath)), figures)
+
+    def _placed(self) -> None:
+        self._draw()
+        if self._sought:
+            self._go_to_selected()
+
+    def _selected(self, origin: object) -> None:
+        docks = self._docks
+        docks.sheet.commit()
+        self._show_selected()
+        self._draw()
+        docks.bring_forward("Display" if (record := self._editor.selected) is None else "Contact")
+        if isinstance(record, Detection):
+            docks.bring_forward("Looks")
+        self._awaited, self._sought = None, False
+        if not isinstance(origin, WaterfallView):
+            self._go_to_selected()
+
+    def _go_to_selected(self) -> None:
+        record, mission, self._sought = self._editor.selected, self._session.current, False
+        if isinstance(record, Target):
+            if (sightings := self._placer.of(record)) is None:
+                self._sought = True
+            elif sightings:
+                self._show_sighting(sightings[0])
+            else:
+                self._docks.chart.centre_on(record)
+                self._messages.notice(f"No open stream covers {record.name}, so the waterfall stays where it was.")
+        elif record is not None and mission is not None:
+            for swath in mission.sightings.swaths:
+                if vertices := annotations.in_swath(record, swath):
+                    self._show_spot(swath, Spot(*vertices[0]))
+
+    def _show_sighting(self, sighting: Sighting) -> None:
+        self._show_spot(sighting.swath, sighting.spot)
+
+    def _show_spot(self, swath: Swath, spot: Spot) -> None:
+        mission, self._awaited = self._session.current, None
+        if mission is not None and isinstance(tab := self._views.show_stream(mission, swath.stream), WaterfallTab):
+            tab.channels.setCurrentIndex(next(n for n, own in enumerate(tab.swaths) if _same(own, swath)))
+            if tab.view is not None and _same(tab.view.swath, swath):
+                self._docks.timeline.pause()
+                tab.view.show_spot(spot)
+            else:
+                self._awaited = swath, spot
+
+    def _annotated(self, annotation: Annotation) -> None:
+        if annotation.shape == Shape.NOTE:
+            self._docks.reveal("Contact")
+            self._docks.sheet.note.setFocus()
+
+    def _judge(self, decision: Decision) -> None:
+        queue = self._docks.queue
+        following, again = queue.following(), queue.model.row_of(self._cursor.selected_id) is not None
+        again = again and isinstance(call := self._editor.selected, Detection) and queue.status_of(call) != UNREVIEWED
+        self._editor.judge(decision)
+        self._move_on(following, again)
+
+    def _merge(self) -> None:
+        following, was_call = self._docks.queue.following(), isinstance(self._editor.selected, Detection)
+        if (contact := self._editor.merge()) is not None:
+            if was_call:
+                self._move_on(following, False)
+            else:
+                self._cursor.select(contact.id, self)
+
+    def _move_on(self, following: list[Detection], second_thoughts: bool) -> None:
+        """To the next call with no verdict; or, when going over judged ones again, simply to the next."""
+        queue = self._docks.queue
+        fresh = [call for call in following if second_thoughts or queue.status_of(call) == UNREVIEWED]
+        self._cursor.select(fresh[0].id if fresh else None, self)
+        if not fresh:
+            hidden = f" The filter hides {counted(queue.left, 'call')} that nobody has judged." if queue.left else ""
+            self._messages.notice(f"Every call shown has a verdict.{hidden}")

@@ -1,0 +1,145 @@
+"""Every pass over the selected target, side by side at one scale."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QImage, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
+
+from afterdive.analysis.geolocation import Geometry
+from afterdive.model.errors import Progress
+from afterdive.model.text import counted
+from afterdive.model.time import readable
+from afterdive.review.records import Target
+from afterdive.review.sightings import Sighting, Sightings
+from renderers import overlays
+from widgets.contacts.pictures import Pictures, coloured, grey_image
+from widgets.parts import ElidedLabel, action, button, column, row
+from widgets.tasks import Latest, Workers
+
+_GAP_PX = 4
+_ADVICE = "Select a contact or a call to see every pass over it."
+
+
+@dataclass(frozen=True)
+class Frame:
+    sighting: Sighting
+    image: QImage
+    heading_deg: float
+    caption: str
+
+
+def _frames(sightings: Sightings, target: Target, progress: Progress) -> tuple[list[Frame], float]:
+    found, frames = sightings.of(target), list[Frame]()
+    span_m = max((sightings.span_m(target, sighting) for sighting in found), default=0)
+    for sighting in found:
+        progress(len(frames) / len(found))
+        stream, spot = sighting.swath.stream, sighting.spot
+        geometry, channel, ping = Geometry(stream), sighting.swath.channel_at(spot.slant_m), int(spot.ping)
+        image = grey_image(sightings.picture(sighting, span_m))
+        across = (
+            f"{'port' if spot.slant_m < 0 else 'stbd'} {abs(geometry.to_ground(channel, ping, spot.slant_m)):.0f} m"
+        )
+        caption = f"{readable(stream.track.time_s[ping])[11:19]} {across}"
+        name = f"\n{stream.name}" if len(sightings.swaths) > 1 else ""
+        frames.append(Frame(sighting, image, float(geometry.heading_deg(channel, ping)), caption + name))
+    return frames, span_m
+
+
+class _Strip(QWidget):
+    chosen = Signal(object)
+
+    def __init__(self, pictures: Pictures) -> None:
+        super().__init__()
+        self._pictures = pictures
+        self.frames: Sequence[Frame] = ()
+        self.setToolTip("Click a picture to go to that pass. The arrow points north.")
+        pictures.changed.connect(self.update)
+
+    def box_of(self, index: int) -> QRectF:
+        return QRectF(index * (self.height() + _GAP_PX), 0, self.height(), self.height())
+
+    def fit(self) -> None:
+        self.setMinimumWidth(len(self.frames) * (self.height() + _GAP_PX))
+        self.update()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        if event.size().height() > event.oldSize().height() or not self.frames:
+            self.fit()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.setRenderHints(QPainter.RenderHint.SmoothPixmapTransform | QPainter.RenderHint.Antialiasing)
+            font = painter.font()
+            font.setPointSizeF(0.85 * font.pointSizeF())
+            painter.setFont(font)
+            for index, frame in enumerate(self.frames):
+                painter.drawImage(box := self.box_of(index), coloured(frame.image, self._pictures.palette))
+                corner = box.bottomLeft()
+                for line in frame.caption.splitlines():
+                    colour = overlays.SELECTED if frame.sighting.own else "white"
+                    corner = overlays.label(painter, corner, line, colour, box).topLeft()
+                for edge, inward in (
+                    (QPointF(box.center().x(), box.top()), QPointF(0, 7)),
+                    (QPointF(box.left(), box.center().y()), QPointF(7, 0)),
+                ):
+                    painter.setPen(overlays.pen(overlays.CURSOR, 2))
+                    painter.drawLine(edge, edge + inward)
+                if math.isfinite(frame.heading_deg):
+                    overlays.compass(painter, box.topRight() + QPointF(-13, 13), -frame.heading_deg)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        for index, frame in enumerate(self.frames):
+            if self.box_of(index).contains(event.position()):
+                self.chosen.emit(frame.sighting)
+
+
+class Looks(QWidget):
+    merge_asked = Signal()
+
+    def __init__(self, pictures: Pictures, workers: Workers) -> None:
+        super().__init__()
+        self._pictures, self._reading = pictures, Latest(workers.quick, self)
+        self._shown: object = None
+        self.strip, self.title, self.suggestion = _Strip(pictures), ElidedLabel(), ElidedLabel()
+        self.merge = action(
+            self, "Mer&ge with the calls from other passes", "J", self.merge_asked.emit, short="Merge (J)"
+        )
+        self.merge.setAutoRepeat(False)
+        self._button = button(self.merge, wide=False)
+        area = QScrollArea(widgetResizable=True)
+        area.setFrameShape(QFrame.Shape.NoFrame)
+        area.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        area.setWidget(self.strip)
+        area.setMinimumHeight(40)
+        self.setLayout(column(row(self.title, self.suggestion, self._button), area, spacing=1))
+        self.show_target(None, [])
+
+    def show_target(self, target: Target | None, likely: Sequence[tuple[Target, float]]) -> None:
+        """`likely` are the other calls that may be of the same object, and how far off each lies."""
+        names = ", ".join(f"{other.name} ({apart_m:.1f} m)" for other, apart_m in likely)
+        self.suggestion.show_text(f"Same object? {names}" if likely else "")
+        self.merge.setEnabled(bool(likely))
+        for widget in (self.suggestion, self._button):
+            widget.setVisible(bool(likely))
+        shown = target and (target.id, target.name, target.latitude_deg, target.length_m, self._pictures.sightings)
+        if shown == self._shown and target is not None:
+            return
+        self._shown, self.strip.frames = shown, ()
+        self.strip.fit()
+        self._reading.cancel()
+        self.title.show_text(_ADVICE if target is None else "Reading…")
+        if target is not None and (sightings := self._pictures.sightings) is not None:
+            self._reading.ask(
+                lambda progress: _frames(sightings, target, progress),
+                lambda made: self._show(target, *made),
+                lambda error: self.title.show_text(str(error)),
+            )
+
+    def _show(self, target: Target, frames: list[Frame], span_m: float) -> None:
+        self.strip.frames = frames
+        self.strip.fit()
+        found = f"{target.name}: {counted(len(frames), 'look')}, each {span_m:.0f} m across"
+        self.title.show_text(found if frames else f"No open stream covers {target.name}.")
