@@ -89,11 +89,8 @@ COLUMNS = tuple(row_of(Entry(Target(""), CONFIRMED), Marking()))
 
 
 def _unprojected(entries: list[Entry], crs: str) -> list[Entry]:
-    """A latitude and longitude that the review holds are never replaced by a guess at the zone."""
     grid = {
-        index: position
-        for index, entry in enumerate(entries)
-        if entry.target.position(True) is None and (position := entry.target.position(False)) is not None
+        index: position for index, entry in enumerate(entries) if (position := entry.target.position(False)) is not None
     }
     longitudes, latitudes = unproject(crs, [x for x, _ in grid.values()], [y for _, y in grid.values()])
     entries = list(entries)

@@ -39,6 +39,10 @@ def metres(**values_m: float | None) -> str:
     return ", ".join(f"{name} {value:.1f} m" for name, value in known.items())
 
 
+def _size(size_m: float | None) -> str:
+    return "not measured" if size_m is None else f"{size_m:.2f} m"
+
+
 def position_text(target: Target) -> str:
     geographic = position_of(target) is not None
     return describe_position(position_of(target, geographic), geographic)
@@ -63,11 +67,14 @@ def facts_of(entry: Entry) -> Facts:
         ("Class", target.category),
         *_position_facts(target),
         ("Seen", utc(target.time_s)),
-        ("Size", metres(length=target.length_m, width=target.width_m, height=target.height_m) or "not measured"),
+        ("Length", _size(target.length_m)),
+        ("Width", _size(target.width_m)),
+        ("Height", _size(target.height_m)),
         ("Range", metres(ground=target.ground_range_m, slant=target.slant_range_m)),
         ("Sonar altitude", metres(**{target.altitude_source or "logged": target.altitude_m})),
         ("File", target.source),
-        ("Stream", ", ".join(filter(None, [target.stream, *indices]))),
+        ("Stream", target.stream),
+        ("Index", ", ".join(indices)),
         ("Marked" if entry.status == CONFIRMED else "Entered", who_and_when(target)),
         ("Detector", "" if call is None else call.detector),
         ("Confidence", "" if call is None else percent(call.confidence)),

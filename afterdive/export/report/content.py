@@ -4,8 +4,6 @@ import math
 import time
 from collections import Counter, defaultdict
 
-import numpy as np
-
 import afterdive
 from afterdive.export.listing import Listing, position_of
 from afterdive.export.report.chart import charts
@@ -17,6 +15,7 @@ from afterdive.model.geodesy import describe_position
 from afterdive.model.pings import PingStream
 from afterdive.model.text import counted, natural_key
 from afterdive.review.records import Annotation, Decision, Detection, Seen, current_user
+from afterdive.review.seen import seen_spans
 from afterdive.review.verdicts import CONFIRMED, UNREVIEWED, handover, status_of
 
 _MOST_NAMES = 8
@@ -37,23 +36,19 @@ def _reviewed(listing: Listing) -> str:
     records, recording = listing.review.all(Seen), listing.recording
     if not records:
         return "none: the review records no ping as having been on screen"
-    sizes = {(record.stream, record.source): record.pings for record in records}
-    if recording is not None:
-        streams = [stream for stream in recording.streams if isinstance(stream, PingStream)]
-        sizes = {(stream.id, part.path.name): len(part.track) for stream in streams for part in stream.parts}
-    shown = {key: np.zeros(size, bool) for key, size in sizes.items() if size > 0}
-    for record in records:
-        for start, stop in record.spans if (key := (record.stream, record.source)) in shown else ():
-            shown[key][max(start, 0) : max(stop, 0)] = True
-    if not shown:
-        return "not known"
     seen, total = Counter[str](), Counter[str]()
-    for (stream, _), flags in shown.items():
-        seen[stream] += int(flags.sum())
-        total[stream] += len(flags)
+    for record in records if recording is None else []:
+        seen[record.stream] += sum(stop - start for start, stop in record.spans)
+        total[record.stream] += record.pings
+    for stream in [] if recording is None else recording.streams:
+        if isinstance(stream, PingStream):
+            seen[stream.id] = sum(stop - start for start, stop in seen_spans(listing.review, stream))
+            total[stream.id] = stream.pings
+    if not (total := +total):
+        return "not known"
     lines = [f"{_share(seen.total(), total.total())} have been on screen"]
     lines += [f"{stream}: {_share(seen[stream], total[stream])}" for stream in total if len(total) > 1]
-    counted_files = {source for _, source in shown} if recording is None else {path.name for path in recording.files}
+    counted_files = {r.source for r in records} if recording is None else {path.name for path in recording.files}
     if absent := sorted(listing.review.subject.files - counted_files, key=natural_key):
         why = "never on screen" if recording is None else "not at hand"
         lines[0] = f"{lines[0]}, NOT COUNTING {counted(len(absent), 'file')} {why}: {_some(absent)}"
@@ -75,7 +70,7 @@ def _facts(listing: Listing) -> Facts:
         ("Mission", listing.name),
         ("Platform", "" if recording is None else recording.platform),
         ("Files", _some(files)),
-        ("Sensors", _some([f"{stream.sensor} ({stream.name})" for stream in streams])),
+        ("Sensors", _some([f"{stream.sensor}: {stream.name}" for stream in streams])),
         ("Recorded", _period([time_s for stream in streams for time_s in (stream.start_s, stream.end_s)])),
         ("Contacts seen", "" if streams else _period([entry.target.time_s for entry in listing.entries])),
         ("Contacts", f"{len(review.contacts):,} confirmed"),

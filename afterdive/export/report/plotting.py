@@ -89,6 +89,11 @@ class _Room:
     def take(self, box: Box) -> None:
         self._taken[self._cells(box)] = True
 
+    def take_line(self, points_mm: Floats) -> None:
+        steps = np.linspace(points_mm[:-1], points_mm[1:], 100).reshape(-1, 2)
+        inside = steps[((steps > (LEFT, TOP)) & (steps < (RIGHT, BOTTOM))).all(axis=1)]
+        self._taken[tuple((inside[:, ::-1].T * _CELLS_PER_MM).astype(int))] = True
+
     def label(self, x_mm: float, y_mm: float, mark: Mark) -> tuple[Label, Stroke] | None:
         """The nearest free place for a label, and the line that leads to it."""
         width_mm, half_mm = _width_mm(mark.label), 0.55 * _LETTER_MM
@@ -153,7 +158,10 @@ def _furniture(view: View, colours: set[str]) -> tuple[list[Stroke], list[Label]
 def plot(
     view: View, tracks: Sequence[Floats], marks: Sequence[Mark], insets: Sequence[tuple[str, View]] = ()
 ) -> tuple[Chart, set[Mark]]:
-    """A chart with no title, and the marks that it labels. Earlier marks have first claim on the room."""
+    """A chart with no title, and the marks that it labels. Earlier marks have first claim on the room.
+
+    A chart with `insets` is crowded, and leaves the open calls' labels to those.
+    """
     clipped, labels = _grid(view)
     strokes, captions = _furniture(view, {mark.colour for mark in marks} | ({TRACK_COLOUR} if tracks else set()))
     clipped += [_stroke(part, TRACK_COLOUR, 0.35) for track in tracks for part in _visible(view.on_page(track))]
@@ -168,12 +176,14 @@ def plot(
     starts_mm = view.on_page(np.array([mark.points[0] for mark in marks]).reshape(-1, 2))
     for mark, (x, y) in zip(marks, starts_mm.tolist(), strict=True):
         if len(mark.points) > 1:
-            clipped += [_stroke(part, mark.colour, 0.3) for part in _visible(view.on_page(mark.points))]
+            for part in _visible(view.on_page(mark.points)):
+                clipped.append(_stroke(part, mark.colour, 0.3))
+                room.take_line(part)
         if LEFT < x < RIGHT and TOP < y < BOTTOM:
             shown.append((x, y, mark))
             room.take((x - _SYMBOL_MM, y - _SYMBOL_MM, x + _SYMBOL_MM, y + _SYMBOL_MM))
     for x, y, mark in shown:
-        if (found := room.label(x, y, mark)) is not None:
+        if not (insets and mark.colour == OPEN_COLOUR) and (found := room.label(x, y, mark)) is not None:
             labels.append(found[0])
             strokes.append(found[1])
             labelled.add(mark)

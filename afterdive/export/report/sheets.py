@@ -29,7 +29,7 @@ def _bar(span_m: float | None) -> tuple[float, str] | None:
 def _main_figure(picture: Picture) -> Figure:
     image, span_m = picture
     side = f"{span_m:.1f} m square" if _bar(span_m) else "Not to scale"
-    return Figure(image, "image/png", _bar(span_m), f"{side}. The sonar travels up the page; port is to the left.")
+    return Figure(image, "image/png", _bar(span_m), f"{side}. Ahead is up, port is left.")
 
 
 def _pass_figure(sightings: Sightings, sighting: Sighting, span_m: float) -> Figure:
@@ -85,7 +85,7 @@ def _calls(entry: Entry) -> Table:
         ]
         for call, verdict in entry.calls
     ]
-    columns = {"Call": 0.12, "Detector": 0.16, "Class": 0.11, "Confidence": 0.11, "Seen": 0.2, "Verdict": 0.3}
+    columns = {"Call": 0.12, "Detector": 0.16, "Class": 0.11, "Confidence": 0.12, "Seen": 0.21, "Verdict": 0.28}
     return Table("Detector calls", columns, rows)
 
 

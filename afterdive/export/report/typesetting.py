@@ -65,10 +65,8 @@ class Typesetter:
     def width_mm(self, line: str, size_pt: float, bold: bool = False) -> float:
         if (key := (line, size_pt, bold)) not in self._widths_mm:
             line = self._settable(line)
-            if self._choose(line, size_pt, bold):
-                self._widths_mm[key] = self._pdf.current_font.get_text_width(line, size_pt, None)[1] * MM_PER_PT  # type: ignore[union-attr]
-            else:
-                self._widths_mm[key] = self._pdf.get_string_width(line)
+            self._choose(line, size_pt, bold)
+            self._widths_mm[key] = self._pdf.get_string_width(line)
         return self._widths_mm[key]
 
     def wrapped(self, text: str, width_mm: float, size_pt: float, bold: bool = False) -> list[str]:

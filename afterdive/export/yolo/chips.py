@@ -3,7 +3,7 @@
 import random
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from afterdive.analysis.geolocation import Geometry
 from afterdive.analysis.swath import Spot, Swath
 from afterdive.model.errors import Progress
+from afterdive.model.geodesy import LocalFrame
 from afterdive.review.records import Target
 from afterdive.review.sightings import Sighting, Sightings
 
@@ -42,6 +43,8 @@ class Appearance:
     target: Target
     sighting: Sighting
     along_m: float
+    fringe: bool = False
+    """Whether the pass saw only its edge, so that `sighting` lies outside what was recorded."""
 
     @property
     def boxed(self) -> bool:
@@ -67,6 +70,25 @@ def _along_m(swath: Swath, ping: float) -> float:
     return float(np.interp(ping - before, (0, 1), swath.along_m[before : before + 2]))
 
 
+def _fringes(sightings: Sightings, thing: Thing) -> Iterator[Appearance]:
+    """The passes over the rim of a large thing. Unlabelled, half a wreck would be taught as bare seabed."""
+    target = thing.targets[0]
+    radius_m = max(target.length_m or 0, target.width_m or 0) / 2
+    geographic = target.position(geographic=True) is not None
+    if (position := target.position(geographic)) is None or 2 * radius_m <= DEFAULT_SIZE_M:
+        return
+    turns = np.radians(np.arange(0, 360, 45))
+    rim = LocalFrame(*position, geographic).to_position(radius_m * np.sin(turns), radius_m * np.cos(turns))
+    for x, y in np.transpose(rim).tolist():
+        probe = Target("", longitude_deg=x, latitude_deg=y) if geographic else Target("", easting_m=x, northing_m=y)
+        for sighting in sightings.of(probe):
+            swath, ping = sighting.swath, sighting.spot.ping
+            geometry = Geometry(swath.stream)
+            ahead_m, across_m = map(float, geometry.offsets_m(swath.channels[0], int(ping), *position))
+            spot = Spot(ping, float(geometry.to_slant(swath.channel_at(across_m), int(ping), across_m)))
+            yield Appearance(thing, target, Sighting(swath, spot, False), _along_m(swath, ping) + ahead_m, True)
+
+
 def _appearances(sightings: Sightings, thing: Thing) -> list[Appearance]:
     """One for each pass. A drawn box comes before a point, and a point before a position."""
     seen = [
@@ -75,6 +97,7 @@ def _appearances(sightings: Sightings, thing: Thing) -> list[Appearance]:
         for sighting in sightings.of(target)
         if sighting.own or target is thing.targets[0]
     ]
+    seen += _fringes(sightings, thing)
     kept: list[Appearance] = []
     for appearance in sorted(seen, key=lambda appearance: (not appearance.boxed, not appearance.sighting.own)):
         if not any(appearance.sighting.same_pass(other.sighting) for other in kept):
@@ -111,6 +134,9 @@ class _Frame:
         else:
             across_m = [self._ground_m(spot) + side * seen.size_m for side in (-0.5, 0.5)]
             along_m = [seen.along_m + side * seen.size_m for side in (0.5, -0.5)]
+        port_m, starboard_m = (self._ground_m(Spot(spot.ping, edge_m)) for edge_m in self._swath.extent_m)
+        across_m = np.clip(across_m, port_m, starboard_m).tolist()
+        along_m = np.clip(along_m, 0, self._swath.along_m[-1]).tolist()
         left, right = (0.5 + (edge_m - self._across_m) / self._span_m for edge_m in across_m)
         top, bottom = (0.5 - (edge_m - self.along_m) / self._span_m for edge_m in along_m)
         return left, top, right, bottom
@@ -150,7 +176,7 @@ def plan_chips(
         for seen in passes:
             by_swath[seen.sighting.swath].append(seen)
         if thing.status in subjects:
-            chosen += [seen for seen in passes if seen.sighting.own] or passes[:1]
+            chosen += [seen for seen in passes if seen.sighting.own] or [s for s in passes[:1] if not s.fringe]
     for passes in by_swath.values():
         passes.sort(key=lambda seen: seen.along_m)
     longest_m = max((seen.size_m for passes in by_swath.values() for seen in passes), default=0)
