@@ -1,5 +1,7 @@
 """The panels around the views, and where they start."""
 
+from collections.abc import Mapping
+
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDockWidget, QFrame, QMainWindow, QScrollArea, QTabWidget, QWidget
 
@@ -93,11 +95,11 @@ class Docks:
         for way, sizes in (
             (across, {"Mission": max(0.14 * width, 205), "Chart": max(0.19 * width, 285)}),
             (across, {"Timeline": 0.52 * width, "Contacts": 0.48 * width}),
-            (down, {"Timeline": 132}),
+            (down, {"Timeline": 144}),
             (down, {"Mission": 0.14 * height, "File": 0.3 * height, "Attributes": 0.28 * height}),
             (down, {"Chart": height - 470, "Display": 265}),
         ):
-            self._window.resizeDocks([self.by_name[name] for name in sizes], [int(s) for s in sizes.values()], way)
+            self._resize(way, sizes)
 
     def arrange_for_calls(self) -> None:
         """Brings the queue and the looks forward, and gives them room if they have less than they need."""
@@ -105,14 +107,18 @@ class Docks:
         for name in ("Detections", "Looks"):
             self.reveal(name)
         width, height = window.width(), window.height()
-        for name, way, least in (
-            ("Detections", Qt.Orientation.Horizontal, min(320, width // 5)),
-            ("Looks", Qt.Orientation.Vertical, height // 5),
-            ("Detections", Qt.Orientation.Vertical, round(0.5 * height)),
-        ):
-            size = docks[name].width() if way is Qt.Orientation.Horizontal else docks[name].height()
-            if size < least and not docks[name].isFloating():
-                window.resizeDocks([docks[name]], [least], way)
+        if docks["Detections"].width() >= min(320, width // 5) and docks["Detections"].height() > 0.45 * height:
+            return
+        self._resize(Qt.Orientation.Horizontal, {"Detections": max(docks["Detections"].width(), min(320, width // 5))})
+        self._resize(Qt.Orientation.Vertical, {"Looks": max(docks["Looks"].height(), height // 5)})
+        side_px = 0.8 * height - 70
+        self._resize(
+            Qt.Orientation.Vertical, {"Mission": 75, "Detections": side_px - 190, "Attributes": 60, "Warnings": 60}
+        )
+        self._resize(Qt.Orientation.Vertical, {"Chart": side_px - 275, "Contact": 275, "Display": 275})
+
+    def _resize(self, way: Qt.Orientation, sizes: Mapping[str, float]) -> None:
+        self._window.resizeDocks([self.by_name[name] for name in sizes], [int(size) for size in sizes.values()], way)
 
     def reveal(self, name: str) -> None:
         self.by_name[name].show()

@@ -108,9 +108,9 @@ class Editor(QObject):
         if contact is not None:
             self._edits.submit(self, lambda _: mission.sightings.best_picture(replace(contact, snippet=None)), keep)
 
-    def judge(self, decision: Decision) -> None:
+    def judge(self, decision: Decision, **contact_fields: Any) -> None:
         if (mission := self._session.current) is not None and isinstance(call := self.selected, Detection):
-            verdicts.judge(mission.review, call, decision)
+            verdicts.judge(mission.review, call, decision, **contact_fields)
             self._take_snippet(mission, verdicts.contact_of(mission.review, call))
             self.commit(mission)
 

@@ -9,7 +9,7 @@ from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu
 
-from afterdive.review.records import Annotation, ClassList, Contact
+from afterdive.review.records import DEFAULT_CLASSES, Annotation, ClassList, Contact
 from afterdive.review.review import CLASS_LIST_ID
 from app.session import Mission
 from widgets.contacts.classes import ClassesDialog
@@ -101,6 +101,13 @@ class Menus(QObject):
         self.undo = make("&Undo", "Ctrl+Z", editor.undo, lambda mission: mission.review.undo_label)
         self.redo = make("&Redo", "Ctrl+Shift+Z Ctrl+Y", editor.redo, lambda mission: mission.review.redo_label)
 
+        self.classes = [
+            make("", f"Ctrl+{n + 1}", partial(self._window.review_links.classify, n), lambda _: editor.selected)
+            for n in range(9)
+        ]
+        for each in self.classes:
+            each.setAutoRepeat(False)
+
         def editable(_mission: Mission) -> bool:
             return isinstance(editor.selected, Contact | Annotation)
 
@@ -116,6 +123,7 @@ class Menus(QObject):
                 make("Ne&xt contact", "N", partial(listing.step, 1)),
                 make("Pre&vious contact", "Shift+N", partial(listing.step, -1)),
             ],
+            self.classes,
             [*controls.tools.values(), controls.commands[Command.CLEAR]],
         ]
 
@@ -180,6 +188,11 @@ class Menus(QObject):
         mission = self._window.session.current
         for each, needs in self._needs:
             each.setEnabled(mission is not None and bool(needs(mission)))
+        classes = DEFAULT_CLASSES if mission is None else mission.review.classes
+        for each, name in zip(self.classes, [*classes, *[""] * len(self.classes)], strict=False):
+            each.setText(f"Class as {plain_title(name)}")
+            each.setToolTip(f"Class as {name}; this accepts a call")
+            each.setVisible(bool(name))
         undo, redo = (None, None) if mission is None else (mission.review.undo_label, mission.review.redo_label)
         for each, verb, label in ((self.undo, "&Undo", undo), (self.redo, "&Redo", redo)):
             each.setText(f"{verb} {plain_title(label or '')[:60]}".strip())
@@ -222,8 +235,9 @@ class Menus(QObject):
         field.selectAll()
 
     def _show_keys(self) -> None:
-        if self.key_list is None:
-            sections = {title: [each for group in groups for each in group] for title, groups in self.sections.items()}
-            self.key_list = KeyList(self._window, sections)
+        if self.key_list is not None:
+            self.key_list.deleteLater()
+        sections = {title: [each for group in groups for each in group] for title, groups in self.sections.items()}
+        self.key_list = KeyList(self._window, sections)
         self.key_list.show()
         self.key_list.raise_()

@@ -50,6 +50,11 @@ class Placer(QObject):
                 batch = fresh[start : start + _BATCH]
                 self._workers.placing.submit(self, partial(_place, self._sightings, batch), partial(self._keep, batch))
 
+    def hurry(self, target: Target) -> None:
+        """Places one target ahead of those that wait."""
+        if self._sightings is not None:
+            self._workers.quick.submit(self, partial(_place, self._sightings, [target]), partial(self._keep, [target]))
+
     def _keep(self, targets: list[Target], found: list[list[Sighting]]) -> None:
         self._found.update(zip(map(_key, targets), found, strict=True))
         self.placed.emit()

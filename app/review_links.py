@@ -1,13 +1,14 @@
 """Shows the current review in every panel and view, and takes each to whatever is selected."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import QObject
 
 from afterdive.analysis.swath import Spot, Swath
 from afterdive.model.text import counted
-from afterdive.review import annotations
+from afterdive.review import annotations, verdicts
 from afterdive.review.merging import likely_same
 from afterdive.review.records import Annotation, Change, Contact, Decision, Detection, Shape, Target, Verdict
 from afterdive.review.sightings import Sighting
@@ -19,6 +20,7 @@ from app.session import Mission, Session
 from app.views import Views
 from widgets.annotating import Figure
 from widgets.bars import MessageBar
+from widgets.tasks import Throttle
 from widgets.waterfall.scene import Mark
 from widgets.waterfall.tab import WaterfallTab
 from widgets.waterfall.view import WaterfallView
@@ -34,6 +36,8 @@ class ReviewLinks(QObject):
         self._session, self._cursor, self._editor = session, session.cursor, editor
         self._views, self._docks, self._messages = views, docks, messages
         self._placer = Placer(self, session.workers)
+        self._drawing = Throttle(self, 0, self._draw)
+        """One key can ask for it three times."""
         self._sought = False
         """Whether the views are still to be taken to the selection."""
         self._awaited: tuple[Swath, Spot] | None = None
@@ -47,7 +51,7 @@ class ReviewLinks(QObject):
         views.waterfall_ready.connect(self._waterfall_ready)
         docks.sheet.edited.connect(editor.put)
         docks.queue.judged.connect(self._judge)
-        docks.queue.filtered.connect(self._draw)
+        docks.queue.filtered.connect(self._drawing.request)
         docks.looks.merge_asked.connect(self._merge)
         docks.looks.strip.chosen.connect(self._show_sighting)
 
@@ -67,7 +71,7 @@ class ReviewLinks(QObject):
             lambda shape, vertices: editor.annotate(mission, view.swath, view.scene.geometry, shape, vertices, view)
         )
         annotator.reshaped.connect(lambda *moved: editor.reshape(mission, view.swath, view.scene.geometry, *moved))
-        self._draw()
+        self._drawing.request()
         if self._awaited is not None:
             self._show_spot(*self._awaited)
 
@@ -81,7 +85,7 @@ class ReviewLinks(QObject):
         docks.queue.set_calls(calls, {verdict.id: verdict.decision for verdict in records(Verdict)})
         self._placer.ask([*contacts, *calls])
         self._show_selected()
-        self._draw()
+        self._drawing.request()
 
     def _show_selected(self) -> None:
         record, mission = self._editor.selected, self._session.current
@@ -109,7 +113,7 @@ class ReviewLinks(QObject):
         contacts = [] if mission is None else mission.review.contacts
         notes = [] if mission is None else mission.review.all(Annotation)
         calls = [call for call in docks.queue.model.records if docks.queue.status_of(call) != Decision.ACCEPTED]
-        calls += [selected] if isinstance(selected, Detection) and selected not in calls else []
+        calls += [selected] if isinstance(selected, Detection) and all(call is not selected for call in calls) else []
         docks.chart.marks.show(contacts, calls, notes)
         ticks = ((contact.id, (self._placer.of(contact) or [])[:1]) for contact in contacts)
         docks.timeline.set_contacts([(id, best[0].clock_s) for id, best in ticks if best])
@@ -120,15 +124,15 @@ class ReviewLinks(QObject):
                 view.set_marks(list(self._marks([*calls, *contacts], view.swath)), figures)
 
     def _placed(self) -> None:
-        self._draw()
-        if self._sought:
+        self._drawing.request()
+        if self._sought and isinstance(record := self._editor.selected, Target) and self._placer.of(record) is not None:
             self._go_to_selected()
 
     def _selected(self, origin: object) -> None:
         docks = self._docks
         docks.sheet.commit()
         self._show_selected()
-        self._draw()
+        self._drawing.request()
         docks.bring_forward("Display" if (record := self._editor.selected) is None else "Contact")
         if isinstance(record, Detection):
             docks.bring_forward("Looks")
@@ -141,6 +145,7 @@ class ReviewLinks(QObject):
         if isinstance(record, Target):
             if (sightings := self._placer.of(record)) is None:
                 self._sought = True
+                self._placer.hurry(record)
             elif sightings:
                 self._show_sighting(sightings[0])
             else:
@@ -169,11 +174,23 @@ class ReviewLinks(QObject):
             self._docks.reveal("Contact")
             self._docks.sheet.note.setFocus()
 
-    def _judge(self, decision: Decision) -> None:
+    def classify(self, index: int) -> None:
+        """Gives the selection the class at that place in the list. A call is accepted as that class."""
+        mission, record = self._session.current, self._editor.selected
+        if mission is None or record is None or index >= len(mission.review.classes):
+            return
+        category = mission.review.classes[index]
+        owner = verdicts.contact_of(mission.review, record) if isinstance(record, Detection) else record
+        if owner is None:
+            self._judge(Decision.ACCEPTED, category=category)
+        else:
+            self._editor.put(f"class as {category}", replace(owner, category=category))
+
+    def _judge(self, decision: Decision, **contact_fields: str) -> None:
         queue = self._docks.queue
         following, again = queue.following(), queue.model.row_of(self._cursor.selected_id) is not None
         again = again and isinstance(call := self._editor.selected, Detection) and queue.status_of(call) != UNREVIEWED
-        self._editor.judge(decision)
+        self._editor.judge(decision, **contact_fields)
         self._move_on(following, again)
 
     def _merge(self) -> None:

@@ -6,6 +6,7 @@ venv=$root/.venv
 qt_packages=(
     libgl1 libegl1 libgl1-mesa-dri libglx-mesa0 libxkbcommon-x11-0 libxcb-cursor0 libxcb-icccm4 libxcb-keysyms1
     libxcb-shape0 libxcb-image0 libxcb-render-util0 libxcb-xinerama0 libdbus-1-3 libfontconfig1 fonts-dejavu-core
+    libglib2.0-0 libxcb-randr0
 )
 
 say() { echo "afterdive: $*" >&2; }

@@ -57,6 +57,13 @@ def test_bottom_tracking_finds_the_start_of_the_first_return(swath, trouble):
     assert np.abs(tracked_m - altitude_m).max() < 0.25
 
 
+@pytest.mark.parametrize("altitude_m", [5, 12])
+def test_a_thick_bright_school_after_the_pulse_is_not_the_bottom(swath, altitude_m):
+    data = make.echoes(altitude_m=altitude_m)
+    data[..., :3], data[..., 7:13] = 60_000, 12_000
+    assert Geometry(swath(data).stream).bottom.first_return_m(0, 120) == pytest.approx(altitude_m, abs=0.3)
+
+
 def test_noise_alone_has_no_bottom(swath):
     noise = np.random.default_rng(0).rayleigh(50, (2, 300, 500)).astype("u2")
     assert np.isnan(Geometry(swath(noise).stream).bottom.first_return_m(0, 300)).all()

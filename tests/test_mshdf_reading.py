@@ -40,15 +40,16 @@ def test_a_trailing_channel_axis_is_read_that_way(tmp_path, opened):
     assert "channel axis last" in recording.warnings[0]
 
 
-@pytest.mark.parametrize("form", ["big", "bytes", "opaque", "text", "fixed text"])
+@pytest.mark.parametrize("form", ["big", "bytes", "opaque", "raw string", "text", "fixed text"])
 def test_uuid_forms(tmp_path, opened, form):
-    path, run = make.mshdf(tmp_path / "a.h5"), uuid.UUID(int=RUN)
+    path, run = make.mshdf(tmp_path / "a.h5"), uuid.UUID(int=RUN >> 8 << 8)
     with h5py.File(path, "r+") as file:
         del file["Platform"].attrs["UUID"]
         if form == "big":
-            make.set_uuid(file["Platform"], RUN, "big")
+            make.set_uuid(file["Platform"], run.int, "big")
         else:
             forms = {"bytes": np.frombuffer(run.bytes, "u1"), "opaque": np.void(run.bytes), "text": f"{{{run}}}"}
+            forms["raw string"] = np.array(run.bytes, "S16")
             file["Platform"].attrs["UUID"] = forms.get(form, np.bytes_(str(run).upper()))
     assert opened(path).uuid == str(run)
 

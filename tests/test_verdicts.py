@@ -64,13 +64,24 @@ def test_the_handover_lists_open_calls_and_no_rejected_one(review):
 
 def test_merges_are_suggested_only_nearby_and_across_passes(review):
     first = call("first")
-    others = [call("same pass", 1, 2), call("second pass", 2, 100), call("its neighbour", 3, 101), call("far", 9, 200)]
+    others = [
+        call("same pass", -1, 2),
+        call("second pass", 2, 100),
+        call("its neighbour", 3, 101),
+        call("far", 9, 200),
+        call("the same-pass call's twin", -1.2, 400),
+    ]
     review.put("import", first, *others, rejected := call("rejected", 1, 300))
     verdicts.judge(review, rejected, Decision.REJECTED)
     assert [(other.name, round(apart_m, 2)) for other, apart_m in likely_same(review, first)] == [("second pass", 2)]
     contact = verdicts.merge(review, first, [others[1]])
     assert [verdicts.contact_of(review, each) for each in (first, others[1])] == [contact, contact]
     assert likely_same(review, contact) == []
+
+
+def test_calls_with_no_time_are_not_all_merged_at_once(review):
+    review.put("import", *(calls := [call(f"D{n}", n, None) for n in range(4)]))
+    assert [other.name for other, _ in likely_same(review, calls[0])] == ["D1"]
 
 
 def test_everything_can_be_undone_and_the_history_keeps_it_all(review):

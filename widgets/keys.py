@@ -33,7 +33,7 @@ class KeyList(QDialog):
                     " or ".join(key.toString(QKeySequence.SequenceFormat.NativeText) for key in action.shortcuts()),
                 )
                 for action in actions
-                if action.shortcuts()
+                if action.shortcuts() and action.isVisible()
             ]
         for title, rows in sections.items():
             QTreeWidgetItem(self.tree, [title]).addChildren([QTreeWidgetItem(list(texts)) for texts in rows])

@@ -37,24 +37,31 @@ def first_return_bins(sides: Array) -> Floats:
     floor = 0.1 * np.median(sides[..., ::4], axis=(0, 2))[:, None] + 1e-30
     smooth = np.stack([moving_mean(np.log(side + floor), 2) for side in sides]).astype(np.float32)
     level, strongest = smooth.mean(axis=0), smooth.max(axis=0)
-    strongest[:, :-2] = (strongest[:, :-2] + strongest[:, 1:-1] + strongest[:, 2:]) / 3
-    after = _lowest_ahead(strongest, max(3, round(_LASTING * bins)))[:, 1:]
+    span = max(3, round(_LASTING * bins))
+    strongest[:, :-1] = (strongest[:, :-1] + strongest[:, 1:]) / 2
+    near, far = (_lowest_ahead(strongest, reach)[:, 1:] for reach in (span, 2 * span))
+    after = (near + far) / 2
+    # With every brief echo cut down to its surroundings, the transmit pulse and fish do not count as water.
+    rough = level.copy()
+    rough[:, 1:-1] = (level[:, :-2] + level[:, 1:-1] + level[:, 2:]) / 3
+    brief = round(1.7 * span)
+    calm = -_lowest_ahead(-_lowest_ahead(rough, brief)[:, ::-1], brief)[:, ::-1]
 
     edge = np.arange(1, bins)
-    total = np.concatenate([np.zeros((pings, 1), np.float32), level.cumsum(axis=1)], axis=1)
+    total = np.concatenate([np.zeros((pings, 1), np.float32), calm.cumsum(axis=1)], axis=1)
     before = np.maximum(total[:, edge] / edge, (total[:, edge] - total[:, edge // 2]) / (edge - edge // 2))
     rise = (after - before)[:, : -max(2, bins // 32)]
     rows, best = np.arange(pings), rise.argmax(axis=1)
 
     # The steepest lasting rise lies on the seabed's flank. Walk back from it to where the water ends.
     in_front = np.arange(bins) <= best[:, None]
-    water = np.sort(np.where(in_front, level, np.inf), axis=1)[rows, (0.4 * best).astype(np.intp)]
-    threshold = water + _ONSET * (after[rows, best] - water)
+    water = np.sort(np.where(in_front, calm, np.inf), axis=1)[rows, (0.4 * best).astype(np.intp)]
+    threshold = water + _ONSET * (near[rows, best] - water)
     quiet = (np.arange(bins) <= best[:, None] + 2) & (level < threshold[:, None])
     last = np.minimum(bins - 1 - quiet[:, ::-1].argmax(axis=1), bins - 2)
     low, high = level[rows, last], level[rows, last + 1]
     onset = last + 0.5 + np.clip((threshold - low) / np.maximum(high - low, 1e-6), 0, 1)
-    return np.where((rise[rows, best] > _LEAST_RISE) & quiet.any(axis=1), onset, np.nan)
+    return np.where((near[rows, best] - water > _LEAST_RISE) & quiet.any(axis=1), onset, np.nan)
 
 
 class Bottom:

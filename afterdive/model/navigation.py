@@ -12,7 +12,7 @@ from afterdive.model.text import counted
 from afterdive.model.track import NOMINAL_INTERVAL_S, Track
 
 POSITION_GAP_S = 60.0
-ALTITUDE_GAP_S = 5.0
+ALTITUDE_GAP_S = 10.0
 BEYOND_ENDS_S = 5.0
 _MOST_DEPTH_M = 12_000.0
 

@@ -1,14 +1,17 @@
 """Suggests which calls from different passes are of one object."""
 
+import math
+
 import numpy as np
 
 from afterdive.model.geodesy import LocalFrame
-from afterdive.review.records import Decision, Detection, Target
+from afterdive.review.records import Decision, Detection, Target, Verdict
 from afterdive.review.review import Review
-from afterdive.review.verdicts import UNREVIEWED, contact_of, status_of
+from afterdive.review.verdicts import contact_of
 
 NEAR_M = 5.0
 _SAME_PASS_S = 10.0
+_CONSIDERED = 30
 
 
 def _same_pass(one: Target, other: Target) -> bool:
@@ -19,22 +22,27 @@ def _same_pass(one: Target, other: Target) -> bool:
 def likely_same(review: Review, target: Target) -> list[tuple[Target, float]]:
     """Contacts and open calls near a target, with their distance in metres, nearest first.
 
-    Two calls in one pass are two objects, so there is at most one from each other pass.
+    Two calls in one pass are two objects. So each other pass offers at most one, and not one that lies nearer to a
+    neighbour in the target's own pass. Calls with no time might all be of one pass, so they offer one between them.
     """
-    geographic = target.latitude_deg is not None
-    own = contact_of(review, target)
-    calls = [d for d in review.all(Detection) if status_of(review, d) in (UNREVIEWED, Decision.DEFERRED)]
-    others = [t for t in (*review.contacts, *calls) if t is not target and t is not own and t.position(geographic)]
-    if (position := target.position(geographic)) is None or not others:
+    geographic, own = target.latitude_deg is not None, contact_of(review, target)
+    decided = {verdict.id: verdict for verdict in review.all(Verdict) if verdict.decision != Decision.DEFERRED}
+    calls = review.all(Detection)
+    others = [t for t in (*review.contacts, *calls) if t is not target and t is not own and t.id not in decided]
+    placed = [(other, at) for other in others if (at := other.position(geographic))]
+    if (position := target.position(geographic)) is None or not placed:
         return []
-    x, y = np.array([other.position(geographic) for other in others]).T
-    apart_m = np.hypot(*LocalFrame(*position, geographic).to_metres(x, y))
-    passes = [target, *(d for d in review.all(Detection) if own is not None and contact_of(review, d) is own)]
+    offsets_m = np.column_stack(LocalFrame(*position, geographic).to_metres(*np.transpose([at for _, at in placed])))
+    nearest = [(placed[i][0], offsets_m[i]) for i in np.argsort(np.hypot(*offsets_m.T))[:_CONSIDERED].tolist()]
+    rivals_m = [offset_m for other, offset_m in nearest if _same_pass(other, target)]
+    passes = [target, *(c for c in calls if own is not None and c.id in decided and decided[c.id].contact_id == own.id)]
     found: list[tuple[Target, float]] = []
-    for index in np.argsort(apart_m)[:20].tolist():
-        other = others[index]
-        near = apart_m[index] <= max(NEAR_M, (target.length_m or 0) / 2, (other.length_m or 0) / 2)
-        if near and not any(_same_pass(other, earlier) for earlier in passes):
-            found.append((other, float(apart_m[index])))
+    for other, offset_m in nearest:
+        apart_m = math.hypot(*offset_m)
+        near = apart_m <= max(NEAR_M, (target.length_m or 0) / 2, (other.length_m or 0) / 2)
+        taken = any(_same_pass(other, earlier) for earlier in passes)
+        taken |= other.time_s is None and any(earlier.time_s is None for earlier, _ in found)
+        if near and not taken and all(math.dist(offset_m, rival_m) >= apart_m for rival_m in rivals_m):
+            found.append((other, apart_m))
             passes.append(other)
     return found

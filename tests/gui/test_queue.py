@@ -67,9 +67,16 @@ def test_one_key_judges_and_every_view_moves_to_the_next(analyst, folder):
     assert [change.label for change in analyst.docks.history.model.records][:2] == ["undo: reject C", "reject C"]
 
 
+def test_a_class_key_accepts_a_call_as_that_class(analyst):
+    analyst.press("Ctrl+2")
+    assert ([contact.category for contact in analyst.contacts], selected(analyst)) == (["MILCO"], "B")
+    assert analyst.window.session.current.review.all(Detection)[0].category == "unknown"
+
+
 def test_the_slider_hides_calls_and_says_so_when_the_rest_are_done(analyst):
     queue = analyst.docks.queue
     queue.least.setValue(70)
+    analyst.settle()
     assert (shown(analyst), "3 hidden" in queue.tally.text()) == ("AB", True)
     assert {mark.name for mark in analyst.view.scene.marks} == {"A", "B"}
     analyst.press("R", "R", "R")

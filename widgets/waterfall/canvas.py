@@ -84,6 +84,10 @@ class Canvas(QWidget):
         self.view_changed()
         self.zoomed.emit(float(viewport.ping_at(about.y())))
 
+    def stop_gliding(self) -> None:
+        self._glide_px = 0
+        self._glide.stop()
+
     def _glide_by(self, pixels: float) -> None:
         self._glide_px += pixels
         if not self._glide.isActive():
@@ -152,7 +156,7 @@ class Canvas(QWidget):
         if key in glides:
             self._glide_by(glides[key])
         elif key in (Qt.Key.Key_Home, Qt.Key.Key_End):
-            self._glide_px = 0
+            self.stop_gliding()
             self.scroll_by(line_px if key == Qt.Key.Key_End else -line_px)
         elif key in (Qt.Key.Key_Left, Qt.Key.Key_Right):
             self._pan_by(_ARROW_PX if key == Qt.Key.Key_Right else -_ARROW_PX)
@@ -165,7 +169,8 @@ class Canvas(QWidget):
         if event.button() == Qt.MouseButton.LeftButton and self.annotator.press(event.position()):
             return
         self._pressed = self.pointer = event.position()
-        self._is_drag, self._glide_px = False, 0
+        self._is_drag = False
+        self.stop_gliding()
         if event.button() == Qt.MouseButton.MiddleButton:
             self._tool = Tool.PAN
         else:

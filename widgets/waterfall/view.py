@@ -122,6 +122,7 @@ class WaterfallView(QWidget):
         viewport, self.canvas.untouched = self.scene.viewport, False
         viewport.middle_m = float(viewport.across_at(self.scene.point_of(spot).x()))
         viewport.centre_on(spot.ping)
+        self.canvas.stop_gliding()
         self._move_cursor(spot.ping - 0.5)
         self.canvas.view_changed()
 
@@ -186,6 +187,7 @@ class WaterfallView(QWidget):
             viewport.bottom = max(viewport.bottom, along - _PLAYING_HEIGHT * viewport.span)
         else:
             viewport.centre_on(scene.ping + 0.5)
+            self.canvas.stop_gliding()
         if cursor.place is not None:
             ping = round(scene.ping)
             across_m = float(scene.geometry.offsets_m(self.swath.channels[0], ping, *cursor.place)[1])

@@ -22,14 +22,21 @@ def odd_integers(raw: Array, stored: h5py.h5t.TypeID) -> Array:
     return np.array(values, object).reshape(raw.shape[:-1])
 
 
+def raw_attribute(owner: h5py.HLObject, name: str | bytes) -> Array:
+    """An attribute of fixed size as stored, with each element's bytes along a last axis."""
+    handle = owner.attrs.get_id(name)
+    stored = handle.get_type()
+    raw = np.zeros((*handle.shape, stored.get_size()), np.uint8)
+    handle.read(raw.view(f"V{stored.get_size()}").reshape(handle.shape), mtype=stored)
+    return raw
+
+
 def attribute(owner: h5py.HLObject, name: str | bytes) -> Any:
     """An attribute's value as h5py gives it, or Python integers where h5py cannot."""
     handle = owner.attrs.get_id(name)
     stored = handle.get_type()
     if is_odd_integer(stored) and handle.shape is not None:
-        raw = np.zeros((*handle.shape, stored.get_size()), np.uint8)
-        handle.read(raw.view(f"V{stored.get_size()}").reshape(handle.shape), mtype=stored)
-        return odd_integers(raw, stored)
+        return odd_integers(raw_attribute(owner, name), stored)
     return owner.attrs[name]
 
 

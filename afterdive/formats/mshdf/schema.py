@@ -86,8 +86,9 @@ def run_uuid(platform: h5py.Group) -> str | None:
     """The UUID attribute, from a 128-bit integer, 16 bytes or text."""
     try:
         stored = np.asarray(values.attribute(platform, "UUID"))
-        if stored.dtype.kind in "uiVS" and stored.nbytes == 16:
-            found = uuid.UUID(bytes=stored.tobytes())
+        # Read as stored: as a string, 16 bytes would end at their first zero.
+        if stored.dtype.kind in "uiVS" and (raw := values.raw_attribute(platform, "UUID")).size == 16:
+            found = uuid.UUID(bytes=raw.tobytes())
         elif isinstance(value := stored.ravel()[0], int):
             found = uuid.UUID(int=value % (1 << 128))
         else:
