@@ -101,6 +101,7 @@ class DisplayPanel(QWidget):
         self._view = view
         self.setEnabled(view is not None)
         self.region.setVisible(view is not None)
+        self.plot.showAxis("bottom", view is not None)
         self._curve.setData([], [])
         if view is not None:
             view.contrast_changed.connect(self._show_contrast)
