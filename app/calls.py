@@ -72,15 +72,15 @@ class CallCommands(QObject):
         mission, tab = self._session.current, self._window.views.waterfall_tab
         if mission is None or tab is None:
             return
-        stream = tab.stream
+        stream, notes = tab.stream, list[str]()
 
         def run(progress: Progress) -> list[Detection]:
             from afterdive.review import detecting
 
             detector = detecting.load_detector(spec or detecting.available_detectors()[0])
-            return detecting.detect_stream(stream, detector, progress)
+            return detecting.detect_stream(stream, detector, progress, notes.append)
 
-        done = partial(self._add, mission, f"detect in {stream.name}", marking=Marking(), notes=[])
+        done = partial(self._add, mission, f"detect in {stream.name}", marking=Marking(), notes=notes)
         self._jobs.submit(mission, run, done, label=f"Detecting in {stream.name}")
 
     def choose_pictures(self) -> None:
