@@ -18,8 +18,8 @@ def read_targets(
     progress: Progress = no_progress,
 ) -> Imported:
     """`kind` is 'contacts' or 'detections'. Changes nothing: `add_imported` puts the result in a review."""
-    from afterdive.formats.tables.reader import read_listing
+    from afterdive.formats.tables.reader import read_table
 
-    listing = read_listing(path, encoding=encoding, progress=part_of(progress, 0, 2))
-    imported = targets_of(listing, recording, kind=kind, crs=crs, progress=part_of(progress, 1, 2))
+    table = read_table(path, encoding=encoding, progress=part_of(progress, 0, 2))
+    imported = targets_of(table, recording, kind=kind, crs=crs, progress=part_of(progress, 1, 2))
     return replace(imported, warnings=[f"{path.name}: {warning}" for warning in imported.warnings])

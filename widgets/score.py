@@ -1,15 +1,24 @@
 """A detector's score: detection against false alarms, position error, and confusion by class."""
 
+import math
+
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor
-from PySide6.QtWidgets import QAbstractItemView, QGridLayout, QHeaderView, QTableWidget, QTableWidgetItem, QWidget
+from PySide6.QtWidgets import (
+    QAbstractItemView,
+    QAbstractScrollArea,
+    QHeaderView,
+    QTableWidget,
+    QTableWidgetItem,
+    QWidget,
+)
 
 from afterdive.review import score_text
 from afterdive.review.matching import Outcome
 from afterdive.review.scoring import Score
-from widgets.parts import ElidedLabel, column, plain_label, style_plot
+from widgets.parts import ElidedLabel, column, plain_label, row, style_plot
 from widgets.theme import DARK, Theme
 
 _MOST_NAMES = 12
@@ -41,6 +50,19 @@ def _plot(bottom: str, left: str) -> pg.PlotWidget:
     return plot
 
 
+def _stretched(false_alarms: float) -> float:
+    """Even up to the first false alarm and logarithmic beyond, since a threshold is chosen among the first few."""
+    return math.asinh(false_alarms)
+
+
+def _ticks(most: int, area_km2: float) -> list[tuple[float, str]]:
+    """Round rates, from about that of one false alarm."""
+    steps = (1, 2, 5) if most < 200 else (1, 3) if most < 3000 else (1,)
+    rates = (step * 10.0**power for power in range(-6, 12) for step in steps)
+    shown = (rate for rate in rates if 0.55 <= rate * area_km2 <= 1.05 * most)
+    return [(0, "0"), *((_stretched(rate * area_km2), f"{rate:,.12g}") for rate in shown)]
+
+
 class ScoreView(QWidget):
     """Pointing at the curve shows what a confidence threshold there would keep."""
 
@@ -48,8 +70,8 @@ class ScoreView(QWidget):
         super().__init__()
         self.score, self._points = score, score.curve
         self.heading, self.readout, self.error_summary = ElidedLabel(), ElidedLabel(), ElidedLabel()
-        self.heading.show_text(score_text.title(score))
-        self.error_summary.show_text(score_text.error_text(score))
+        self.heading.show_text(f"{score_text.title(score)}  |  {score.marking.banner}")
+        self.error_summary.show_text("No call has an independent position to compare with.")
         self._add_curve()
         self._add_errors()
         self._add_confusion()
@@ -64,25 +86,23 @@ class ScoreView(QWidget):
             f"Missed: {', '.join(name[:40] for name in missed[:_MOST_NAMES]) or 'none'}{more}",
         ]
         self.summary = _paragraph("\n".join([*facts, *score.notes]))
-        grid = QGridLayout()
-        grid.setSpacing(10)
-        grid.addLayout(column(_title("Detection against false alarms"), self.curve_plot, self.readout), 0, 0)
-        grid.addLayout(column(_title("Position error: from object to call"), self.error_plot, self.error_summary), 0, 1)
-        grid.addLayout(column(_title("With every call kept"), self.summary, None), 1, 0)
-        grid.addLayout(column(_title("True class (rows) by class called"), self.confusion), 1, 1)
-        grid.setRowStretch(0, 1)
-        for index, stretch in enumerate((5, 4)):
-            grid.setColumnStretch(index, stretch)
-        self.setLayout(column(self.heading, grid, margin=8, spacing=6))
+        plots = row(spacing=10)
+        plots.addLayout(column(_title("Detection against false alarms"), self.curve_plot, self.readout), 5)
+        plots.addLayout(column(_title("Position error: from object to call"), self.error_plot, self.error_summary), 4)
+        figures = row(spacing=10)
+        figures.addLayout(column(_title("With every call kept"), self.summary, None), 1)
+        figures.addLayout(column(_title("True class (rows) by class called"), self.confusion, None))
+        self.setLayout(whole := column(self.heading, plots, figures, margin=8, spacing=8))
+        whole.setStretch(1, 1)
         self.set_theme(DARK)
 
     def _add_curve(self) -> None:
         per_km2 = self.score.area_km2 is not None
         self.curve_plot = _plot(
-            "False alarms per km²" if per_km2 else "False alarms (count: the area is unknown)",
+            f"False alarms {'per km²' if per_km2 else '(count)'}, on a compressed scale",
             "Probability of detection (%)",
         )
-        self._x = np.array([point.false_alarms_per_km2 or point.false_alarms for point in self._points], float)
+        self._x = np.array([_stretched(point.false_alarms) for point in self._points], float)
         self._y = np.array([100 * (point.probability_of_detection or 0) for point in self._points], float)
         # Steps, since no threshold lies between two points.
         x, y = np.repeat([0, *self._x], 2)[1:], np.repeat([0, *self._y], 2)[:-1]
@@ -92,17 +112,34 @@ class ScoreView(QWidget):
         self.curve_plot.addItem(self._band)
         self.curve = self.curve_plot.plot(x, y, antialias=True)
         self.marker = self.curve_plot.plot([], [], pen=None, symbol="o", symbolSize=9)
-        widest = max(x.max(), 1 / (self.score.area_km2 or 1))
-        self.curve_plot.setLimits(xMin=-0.03 * widest, xMax=1.03 * widest, yMin=-3, yMax=103)
-        self.curve_plot.setRange(xRange=(0, widest), yRange=(0, 100), padding=0.03)
-        self.curve_plot.setMouseEnabled(y=False)
+        most = max(self.score.overall.false_alarms, 1)
+        self.curve_plot.getAxis("bottom").setTicks([_ticks(most, self.score.area_km2 or 1), []])
+        self.curve_plot.setRange(xRange=(0, _stretched(most)), yRange=(0, 100), padding=0.04)
+        self.curve_plot.setMouseEnabled(x=False, y=False)
+        self.curve_plot.hideButtons()
+        self._add_thresholds()
         self.curve_plot.scene().sigMouseMoved.connect(self._pointed)
         usable = self._points and self.score.objects
         self.readout.show_text(
-            "Shaded: 95% interval. Point at the curve to read a threshold."
+            "Dots: confidence thresholds. Shaded: 95% interval. Point to read."
             if usable
             else "No curve yet: it needs objects, and calls that are judged."
         )
+
+    def _add_thresholds(self) -> None:
+        """Names the confidence at some points, far enough apart for their labels."""
+        chosen: list[int] = []
+        for index, point in enumerate(self._points if self.score.objects else []):
+            last_x, last_y = (self._x[chosen[-1]], self._y[chosen[-1]]) if chosen else (0, 0)
+            if point.confidence and (self._x[index] - last_x > self._x[-1] / 6 or self._y[index] - last_y > 30):
+                chosen.append(index)
+        self._dots = self.curve_plot.plot(self._x[chosen], self._y[chosen], pen=None, symbol="o", symbolSize=5)
+        self.thresholds = []
+        for index in chosen:
+            anchor = 0.8 * (self._x[index] > 0.97 * self._x[-1]), int(self._y[index] < 10)
+            self.thresholds.append(label := pg.TextItem(score_text.threshold(self._points[index], 2), anchor=anchor))
+            label.setPos(self._x[index], self._y[index])
+            self.curve_plot.addItem(label)
 
     def _add_errors(self) -> None:
         self.error_plot = _plot("East (m)", "North (m)")
@@ -129,20 +166,21 @@ class ScoreView(QWidget):
         table.setSelectionMode(QAbstractItemView.SelectionMode.NoSelection)
         table.verticalHeader().setDefaultSectionSize(row_height := self.fontMetrics().height() + 6)
         table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        table.horizontalHeader().setStretchLastSection(True)
-        table.setFixedHeight((min(len(rows), 8) + 2) * row_height)
+        table.setSizeAdjustPolicy(QAbstractScrollArea.SizeAdjustPolicy.AdjustToContents)
+        table.setMaximumWidth(600)
+        table.setMaximumHeight(10 * row_height)
 
     def _colour_confusion(self, theme: Theme) -> None:
         """Each row is shaded by its own shares, so that a few objects are not lost beside many false alarms."""
-        for row, counts in enumerate(self._cells):
+        for line, counts in enumerate(self._cells):
             for index, count in enumerate(counts):
-                wrong = row == len(self._cells) - 1 or index == len(counts) - 1
+                wrong = line == len(self._cells) - 1 or index == len(counts) - 1
                 colour = QColor(theme.warning if wrong else theme.accent)
                 colour.setAlphaF(0.1 + 0.35 * count / sum(counts) if count else 0)
                 item = QTableWidgetItem(f"{count:,}" if count else "")
                 item.setTextAlignment(Qt.AlignmentFlag.AlignCenter)
                 item.setBackground(colour)
-                self.confusion.setItem(row, index, item)
+                self.confusion.setItem(line, index, item)
 
     def _pointed(self, position: QPointF) -> None:
         box = self.curve_plot.getViewBox()
@@ -156,7 +194,9 @@ class ScoreView(QWidget):
             "" if point.false_alarms_per_km2 is None else f" ({score_text.figure(point.false_alarms_per_km2)} per km²)"
         )
         found = f"{point.found:,} of {len(self.score.objects):,} found"
-        self.readout.show_text(f"Confidence ≥ {point.confidence:.3f}: {found}, {point.false_alarms:,} false{rate}")
+        self.readout.show_text(
+            f"Confidence ≥ {score_text.threshold(point)}: {found}, {point.false_alarms:,} false{rate}"
+        )
 
     def set_theme(self, theme: Theme) -> None:
         for plot in (self.curve_plot, self.error_plot):
@@ -167,6 +207,10 @@ class ScoreView(QWidget):
         dots.setAlpha(170)
         self._band.setBrush(faint)
         self.curve.setPen(theme.accent, width=2)
+        self._dots.setSymbolBrush(theme.text)
+        self._dots.setSymbolPen(None)
+        for label in self.thresholds:
+            label.setColor(theme.text)
         self.marker.setSymbolBrush(theme.selected)
         self.marker.setSymbolPen(theme.base)
         self._ring.setPen(theme.muted, style=Qt.PenStyle.DashLine)

@@ -4,7 +4,7 @@ The swaths are cut into triangles, and those by parallel scan lines. Along a lin
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -71,9 +71,6 @@ class Coverage:
 
     def reaches(self, x: float, y: float, margin_m: float) -> bool:
         """Whether a position lies on covered ground, or within `margin_m` of it."""
-        if self.frame.geographic and math.cos(math.radians(x - float(np.asarray(self.frame.x)))) < -0.99:
-            # Seen from above, the far side of the Earth lies behind the near side.
-            return abs(y) > 89
         along_m, across_m = _askew(self.frame, x, y)
         margin_m = max(margin_m, self.spacing_m)
         low, high = ((across_m + side * margin_m) / self.spacing_m for side in (-1, 1))
@@ -115,12 +112,13 @@ def _triangles(swath: Swath, channel: int, frame: LocalFrame, spacing_m: float, 
         yield triangles[np.isfinite(triangles).all(axis=(1, 2))]
 
 
-def coverage(recording: Recording, progress: Progress = no_progress) -> Coverage | None:
+def coverage(recording: Recording, progress: Progress = no_progress, only: Collection[str] = ()) -> Coverage | None:
     """From the track out to the last sample's ground range, on each side. None if no sidescan has a place.
 
-    Reads the files where the altitude must be tracked.
+    `only` holds the ids of the streams to use, if not all. Reads the files where the altitude must be tracked.
     """
     streams = [s for s in recording.streams if isinstance(s, PingStream) and np.isfinite(s.track.x).any()]
+    streams = [stream for stream in streams if not only or stream.id in only]
     sides = [
         (swath, channel)
         for stream in streams

@@ -12,10 +12,11 @@ import numpy as np
 from afterdive.analysis.geolocation import AltitudeSource
 from afterdive.model.errors import AfterdiveError, Progress, no_progress
 from afterdive.model.geodesy import LocalFrame, unproject
-from afterdive.model.listing import Listed, Listing
 from afterdive.model.marking import Marking, highest
 from afterdive.model.recording import Recording
+from afterdive.model.table import Listed, Table
 from afterdive.model.text import counted
+from afterdive.review.matching import offset_m
 from afterdive.review.placing import Elsewhere, Placer, file_name
 from afterdive.review.records import DEFAULT_CLASSES, Change, Contact, Decision, Detection, Target, Verdict, stable_id
 from afterdive.review.review import Review
@@ -26,7 +27,7 @@ _UUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 _FACTS = [c.name for c in fields(Target) if c.name in {c.name for c in fields(Listed)} - {"id", "author", "created_s"}]
 _ANCHOR = ("source", "stream", "channel", "ping", "sample")
 _CLASSES = {name.casefold(): name for name in DEFAULT_CLASSES}
-_AGREES_M, _FAR_M = 25.0, 5000.0
+_AGREES_M, _FAR_M, _FAR_FROM_OTHERS_M = 25.0, 5e3, 2e5
 
 
 @dataclass(frozen=True)
@@ -44,37 +45,34 @@ def _content_id(row: Listed) -> str:
     return stable_id("import", *sorted((n, round(v, 6) + 0.0 if isinstance(v, float) else v) for n, v in given.items()))
 
 
-def _on_wgs84(listing: Listing, crs: str | None) -> list[Listed]:
-    rows = list(listing.rows)
+def _on_wgs84(table: Table, crs: str | None) -> list[Listed]:
+    rows = list(table.rows)
     on_grid = [index for index, row in enumerate(rows) if row.latitude_deg is None and row.easting_m is not None]
     if crs is None or not on_grid:
         return rows
+    import pyproj
+
     grid = np.array([(rows[index].easting_m, rows[index].northing_m) for index in on_grid])
     try:
         longitudes, latitudes = unproject(crs, grid[:, 0], grid[:, 1])
     except AfterdiveError as error:
-        raise AfterdiveError(listing.path, error.cause) from error
+        raise AfterdiveError(table.path, error.cause) from error
+    metric = pyproj.CRS.from_user_input(crs).axis_info[0].unit_name == "metre"
     for index, longitude, latitude in zip(on_grid, longitudes.tolist(), latitudes.tolist(), strict=True):
         if math.isnan(longitude):
-            raise AfterdiveError(listing.path, f"{rows[index].place}: its position is out of range for {crs}")
-        rows[index] = replace(rows[index], longitude_deg=longitude, latitude_deg=latitude)
+            raise AfterdiveError(table.path, f"{rows[index].place}: its position is out of range for {crs}")
+        row = rows[index] if metric else replace(rows[index], easting_m=None, northing_m=None)
+        rows[index] = replace(row, longitude_deg=longitude, latitude_deg=latitude)
     return rows
-
-
-def _apart_m(one: Target, other: Target) -> float:
-    """0 where the two cannot be compared."""
-    for geographic in (True, False):
-        if (here := one.position(geographic)) and (there := other.position(geographic)):
-            return float(np.hypot(*LocalFrame(*here, geographic).to_metres(*there)))
-    return 0.0
 
 
 def _placed(row: Listed, placer: Placer | None, doubts: Counter[str]) -> Target:
     """What the row says, and what the mission adds. A position in the row is never changed."""
     given: dict[str, Any] = {name: value for name in _FACTS if (value := getattr(row, name)) not in (None, "")}
+    given["name"] = row.name
     if given.get("altitude_source") not in list(AltitudeSource):
         given.pop("altitude_source", None)
-    target, own = Target(**{"name": ""} | given), bool(_UUID.fullmatch(row.id))
+    target, own = Target(**given), bool(_UUID.fullmatch(row.id))
     positioned = row.latitude_deg is not None or row.easting_m is not None
     on_grid = placer is not None and any(not stream.track.geographic for stream in placer.streams)
     if positioned and row.latitude_deg is None and not (on_grid or own):
@@ -94,7 +92,7 @@ def _placed(row: Listed, placer: Placer | None, doubts: Counter[str]) -> Target:
             raise
         doubts["placed by position alone, since the ping and sample are not found in this mission"] += positioned
         return replace(target, source=file_name(row.source))
-    if _apart_m(target, found) > _AGREES_M:
+    if math.hypot(*offset_m(target, found) or ()) > _AGREES_M:
         doubts[f"placed by position alone, since the ping and sample lie over {_AGREES_M:.0f} m from it"] += 1
         return replace(target, channel=None, ping=None, sample=None)
     # The ping's own time is what finds it again.
@@ -102,21 +100,27 @@ def _placed(row: Listed, placer: Placer | None, doubts: Counter[str]) -> Target:
     return replace(found, **given | kept)
 
 
-def _far_from(placer: Placer, targets: list[Target]) -> int:
-    tracks = [stream.track for stream in placer.streams if stream.track.geographic]
+def _strays(placer: Placer | None, targets: list[Target]) -> list[str]:
+    """A wrong sign, swapped columns or the wrong zone give a position that is in range, but far from the rest."""
+    placed = [target for target in targets if target.position(geographic=True)]
+    points = np.array([target.position(geographic=True) for target in placed]).reshape(-1, 2)
+    tracks = [stream.track for stream in (placer.streams if placer else []) if stream.track.geographic]
     fixes = np.concatenate([np.empty((0, 2)), *(np.column_stack([track.x, track.y]) for track in tracks)])
     fixes = fixes[np.isfinite(fixes).all(axis=1)]
-    points = np.array([position for target in targets if (position := target.position(geographic=True))])
-    if not len(fixes) or not len(points):
-        return 0
-    frame = LocalFrame(*fixes[len(fixes) // 2], geographic=True)
-    reach_m = np.hypot(*frame.to_metres(*fixes.T)).max() + _FAR_M
-    return int((np.hypot(*frame.to_metres(*points.T)) > reach_m).sum())
+    if not len(points):
+        return []
+    x, y = np.percentile(fixes if len(fixes) else points, 50, axis=0, method="nearest")
+    frame = LocalFrame(x, y, geographic=True)
+    reach_m = np.hypot(*frame.to_metres(*fixes.T)).max() + _FAR_M if len(fixes) else _FAR_FROM_OTHERS_M
+    if not len(far := np.flatnonzero(np.hypot(*frame.to_metres(*points.T)) > reach_m)):
+        return []
+    which = f"{counted(len(far), 'row')} far from the {'mission' if len(fixes) else 'others'}"
+    return [f"{which}, such as {placed[far[0]].name}: check signs, the order of the columns and --crs"]
 
 
 def _record(row: Listed, target: Target, as_call: bool, stem: str, number: int, now_s: float) -> Target:
     own_id = _UUID.fullmatch(row.id)
-    facts = target.facts() | {
+    facts: dict[str, Any] = target.facts() | {
         "id": row.id if own_id else _content_id(row),
         "name": row.name or ("" if own_id else row.id) or f"{stem} {number}",
         "category": _CLASSES.get(target.category.casefold(), target.category),
@@ -130,7 +134,7 @@ def _record(row: Listed, target: Target, as_call: bool, stem: str, number: int, 
 
 
 def targets_of(
-    listing: Listing,
+    table: Table,
     recording: Recording | None,
     *,
     kind: str | None = None,
@@ -141,15 +145,15 @@ def targets_of(
     if kind not in (None, *KINDS):
         raise ValueError(f"kind is one of {KINDS}")
     placer, doubts = None if recording is None else Placer(recording), Counter[str]()
-    scored, now_s = any(row.confidence is not None for row in listing.rows), time.time()
+    scored, now_s = any(row.confidence is not None for row in table.rows), time.time()
     targets: dict[str, Target] = {}
     verdicts = []
-    for number, row in enumerate(rows := _on_wgs84(listing, listing.crs or crs), 1):
+    for number, row in enumerate(rows := _on_wgs84(table, table.crs or crs), 1):
         progress(number / len(rows))
         try:
             target = _placed(row, placer, doubts)
         except AfterdiveError as error:
-            raise AfterdiveError(listing.path, f"{row.place}: {error.cause}") from error
+            raise AfterdiveError(table.path, f"{row.place}: {error.cause}") from error
         status = row.status.casefold()
         judged = status in (Decision.DEFERRED, Decision.REJECTED)
         as_call = judged or status == UNREVIEWED or (scored and status not in (CONFIRMED, Decision.ACCEPTED))
@@ -157,7 +161,7 @@ def targets_of(
         if status == Decision.REJECTED and not as_call:
             doubts["left out as rejected"] += 1
             continue
-        record = _record(row, target, as_call, listing.path.stem, number, now_s)
+        record = _record(row, target, as_call, table.path.stem, number, now_s)
         if (twin := targets.get(record.id)) is not None and _UUID.fullmatch(row.id):
             # A row copied in a spreadsheet and then edited still carries the id of the first.
             same = twin.facts() == record.facts()
@@ -170,13 +174,9 @@ def targets_of(
         if judged and as_call:
             author, when_s = row.verdict_by or record.author, row.verdict_s or now_s
             verdicts.append(Verdict(status, id=record.id, author=author, created_s=when_s))
-    if placer is not None:
-        far = f"over {_FAR_M / 1000:.0f} km from the mission: check signs, the order of the columns and --crs"
-        doubts[far] += _far_from(placer, list(targets.values()))
-    warnings = [*listing.warnings, *(f"{counted(count, 'row')} {doubt}" for doubt, count in doubts.items() if count)]
-    return Imported(
-        list(targets.values()), listing.marking, warnings if rows else [*warnings, "it lists nothing"], verdicts
-    )
+    warnings = [*table.warnings, *(f"{counted(count, 'row')} {doubt}" for doubt, count in doubts.items() if count)]
+    warnings += _strays(placer, list(targets.values())) if rows else ["it lists nothing"]
+    return Imported(list(targets.values()), table.marking, warnings, verdicts)
 
 
 def add_imported(review: Review, imported: Imported, label: str) -> list[Target]:

@@ -27,6 +27,8 @@ class Match:
     outcome: Outcome
     object: Target | None = None
     """For a hit or a repeat."""
+    crowding: bool = False
+    """Whether it is a false alarm only because its object had been called on the same pass."""
 
 
 def offset_m(origin: Target, other: Target) -> tuple[float, float] | None:
@@ -97,6 +99,7 @@ def match(
             progress(number / len(calls))
         verdict = None if verdicts is None else verdicts.get(call.id)
         rejected = verdict is not None and verdict.decision == Decision.REJECTED
+        crowding = bool(near) and verdicts is None
         if rejected:
             near = []
         elif verdict is not None and verdict.contact_id in by_id:
@@ -104,7 +107,8 @@ def match(
         elif verdicts is None:
             near = [index for index in near if not any(_same_pass(call, other) for other in claims.get(index, ()))]
         if not near:
-            matches.append(Match(call, Outcome.FALSE_ALARM if rejected or verdicts is None else Outcome.OPEN))
+            outcome = Outcome.FALSE_ALARM if rejected or verdicts is None else Outcome.OPEN
+            matches.append(Match(call, outcome, crowding=crowding))
             continue
         chosen = next((index for index in near if index not in claims), near[0])
         matches.append(Match(call, Outcome.REPEAT if chosen in claims else Outcome.HIT, objects[chosen]))

@@ -5,9 +5,9 @@ import re
 from afterdive.analysis.geolocation import AltitudeSource
 from afterdive.analysis.swath import Spot, swaths
 from afterdive.model.errors import AfterdiveError
-from afterdive.model.listing import Listed
 from afterdive.model.pings import PingPart, PingStream
 from afterdive.model.recording import Recording
+from afterdive.model.table import Listed
 from afterdive.review import anchoring
 from afterdive.review.records import Target
 

@@ -1,5 +1,6 @@
 """A score in words and as JSON, the same in the window and from the command."""
 
+import math
 from dataclasses import asdict
 from typing import Any
 
@@ -12,15 +13,19 @@ _MOST_POINTS, _MOST_NAMES = 12, 20
 
 def figure(value: float) -> str:
     """Three significant digits, and never an exponent."""
-    return (
-        f"{value:,.0f}" if abs(value) >= 100 else f"{value:.{2 - int(f'{value:e}'.split('e')[1])}f}" if value else "0"
-    )
+    decimals = max(2 - math.floor(math.log10(value)), 0) if value > 0 else 0
+    return f"{value:,.{decimals}f}"
+
+
+def threshold(point: OperatingPoint, decimals: int = 3) -> str:
+    """Rounded down, so that a threshold set to it keeps the point's calls."""
+    return f"{math.floor(point.confidence * 10**decimals + 1e-9) / 10**decimals:.{decimals}f}"
 
 
 def title(score: Score) -> str:
     against = "the analyst's verdicts" if score.against == "verdicts" else "a truth list"
-    calls = f"{counted(len(score.matches), 'call')} by {', '.join(name or 'an unnamed detector' for name in score.detectors)}"
-    return f"{calls}, against {against}, within {score.radius_m:g} m"
+    detectors = ", ".join(name or "an unnamed detector" for name in score.detectors)
+    return f"{counted(len(score.matches), 'call')} by {detectors}, against {against}, within {score.radius_m:g} m"
 
 
 def found_text(score: Score, point: OperatingPoint) -> str:
@@ -63,7 +68,7 @@ def _curve_lines(score: Score) -> list[str]:
     for point in dict.fromkeys(corners):
         share, rate = point.probability_of_detection, point.false_alarms_per_km2
         rates = "-" if share is None else f"{share:.1%}", "-" if rate is None else figure(rate)
-        rows.append([f">= {point.confidence:.3f}", f"{point.found:,}", rates[0], f"{point.false_alarms:,}", rates[1]])
+        rows.append([f">= {threshold(point)}", f"{point.found:,}", rates[0], f"{point.false_alarms:,}", rates[1]])
     return _aligned(rows)
 
 

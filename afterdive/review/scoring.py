@@ -117,8 +117,14 @@ class Score:
             return None
         east_m, north_m = np.array(self.offsets_m).T
         apart_m = np.hypot(east_m, north_m)
-        figures = np.median(apart_m), np.sqrt(np.mean(apart_m**2)), np.percentile(apart_m, 95)
-        return PositionError(len(apart_m), *map(float, figures), float(east_m.mean()), float(north_m.mean()))
+        return PositionError(
+            count=len(apart_m),
+            median_m=float(np.median(apart_m)),
+            rms_m=float(np.sqrt(np.mean(apart_m**2))),
+            p95_m=float(np.percentile(apart_m, 95)),
+            mean_east_m=float(east_m.mean()),
+            mean_north_m=float(north_m.mean()),
+        )
 
 
 def _calls(review: Review, detector: str | None) -> list[Detection]:
@@ -136,6 +142,12 @@ def _offsets_m(matches: Sequence[Match]) -> list[tuple[float, float]]:
     pairs = [(each.object, offset_m(each.object, each.call)) for each in matches if each.object]
     promoted = {thing.id for thing, _ in pairs if isinstance(thing, Contact) and thing.promoted}
     return [offset for thing, offset in pairs if offset and (any(offset) or thing.id not in promoted)]
+
+
+def _searched(recording: Recording, calls: list[Detection], progress: Progress) -> Coverage | None:
+    """A detector that ran on the short-range stream gets no credit for the ground of the long-range one."""
+    named = {call.stream for call in calls}
+    return coverage(recording, progress, named if named <= {stream.id for stream in recording.streams} else ())
 
 
 def _within(objects: list[Target], matches: list[Match], covered: Coverage, radius_m: float) -> list[Target]:
@@ -181,7 +193,7 @@ def score_review(
     verdicts = {verdict.id: verdict for verdict in review.all(Verdict)} if truth is None else None
     matches = match(calls, objects, verdicts, radius_m, geographic, part_of(progress, 0, 2))
 
-    if area_km2 is None and recording is not None and (covered := coverage(recording, part_of(progress, 1, 2))):
+    if area_km2 is None and recording is not None and (covered := _searched(recording, calls, part_of(progress, 1, 2))):
         area_km2, inside = covered.area_km2, _within(objects, matches, covered, radius_m)
         if outside := len(objects) - len(inside):
             notes.append(f"Left out for lying outside the ground covered: {counted(outside, 'object')}.")
@@ -189,6 +201,8 @@ def score_review(
     if area_km2 is None:
         why = "the mission was not found" if recording is None else "the mission has no sidescan with positions"
         notes.append(f"The area is unknown, so false alarms are counts: {why}. Give --mission or --area-km2.")
+    if crowding := sum(each.crowding for each in matches):
+        notes.append(f"Among the false alarms: {counted(crowding, 'further call')} on an object in the same pass.")
     if still_open := sum(each.outcome is Outcome.OPEN for each in matches):
         notes.append(f"Not counted until judged: {counted(still_open, 'unreviewed or deferred call')}.")
     if truth is None:

@@ -4,12 +4,12 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from itertools import islice
 
 from afterdive.formats.tables.headings import can_place, heading, is_unit, meanings
 from afterdive.formats.tables.markings import banner_in
 from afterdive.formats.tables.sheet import Line, Sheet, Unreadable, quoted
 from afterdive.model.errors import Progress
+from afterdive.model.text import counted
 
 _SEPARATORS = ",;\t|"
 _MOST_TITLE_LINES = 200
@@ -34,17 +34,16 @@ def _cells(line: str, separator: str) -> list[str]:
 def _find_header(lines: list[str]) -> tuple[int, str]:
     """The line that holds the headings, and the separator."""
     declared = re.match(r'"?sep=(.)', lines[0].lstrip(), re.IGNORECASE)
-    found, seen = [], set[str]()
-    for index, line in enumerate(lines):
-        for separator in declared[1] if declared else _SEPARATORS:
-            known = meanings(_cells(line, separator))
-            seen = max(seen, known, key=len)
-            if can_place(known):
-                found.append((-len(known), index, separator))
-    if found:
-        # A title may hold a word such as 'Location'; the header is the line that names the most.
-        _, index, separator = min(entry for entry in found if entry[0] < -1 or entry is found[0])
-        return min((i, s) for n, i, s in found if (i, s) == (index, separator) or (n < -2 and i < index))
+    separators = declared[1] if declared else _SEPARATORS
+    found = [
+        (*max(((meanings(_cells(line, each)), each) for each in separators), key=lambda pair: len(pair[0])), index)
+        for index, line in enumerate(lines)
+    ]
+    # A title may hold a word such as 'Location', so a header with no more than that is the second choice.
+    headers = [entry for entry in found if can_place(entry[0] - {"position"})]
+    seen, separator, index = headers[0] if headers else max(found, key=lambda entry: len(entry[0]))
+    if can_place(seen):
+        return index, separator
     for one, other in (("latitude", "longitude"), ("easting", "northing"), ("ping", "sample")):
         if len(missing := {one, other} - seen) == 1:
             raise Unreadable(f"the header has no {missing.pop()} column")
@@ -72,7 +71,7 @@ def _without_tail(cells: list[str]) -> list[str]:
 
 def read(text: str, sheet: Sheet, progress: Progress) -> None:
     lines = text.split("\n")
-    start, separator = _find_header(list(islice(lines, _MOST_TITLE_LINES)))
+    start, separator = _find_header(lines[:_MOST_TITLE_LINES])
     sheet.decimal_mark = "." if separator == "," else None
     sheet.markings += filter(None, (banner_in(cell) for line in lines[:start] for cell in _cells(line, separator)))
     rows = _rows("\n".join(lines[start:]), separator, start + 1)
@@ -81,6 +80,7 @@ def read(text: str, sheet: Sheet, progress: Progress) -> None:
     for cell in header:
         if header.count(cell) > 1 and heading(cell):
             raise Unreadable(f"row {start + 1}: two columns are headed {quoted(cell)}")
+    short = []
     for number, row in rows:
         if not number % 500:
             progress(number / len(lines))
@@ -92,12 +92,17 @@ def read(text: str, sheet: Sheet, progress: Progress) -> None:
             sheet.markings.append(banner)
         elif len(filled) == 1 and re.match(r"#(?![0-9])", filled[0]):
             continue
+        elif not any(cell[-1].isdigit() for cell in filled) and can_place(meanings(filled) - {"position"}):
+            raise Unreadable(f"row {number}: a second table starts here, with other headings; give it its own file")
         elif len(cells) > len(header):
             hint = "; a decimal comma or a comma in a name needs quotation marks" if separator == "," else ""
             raise Unreadable(f"row {number}: it has {len(cells)} cells under {len(header)} headings{hint}")
         elif not sheet.lines and len(filled) > 1 and all(map(is_unit, filled)) and not any(map(str.isdigit, filled)):
             header[: len(cells)] = [f"{h} ({unit})" if unit else h for h, unit in zip(header, cells, strict=False)]
-        elif can_place(known := meanings(filled)) and len(known) > 2:
-            raise Unreadable(f"row {number}: a second table starts here, with other headings; give it its own file")
         else:
             sheet.lines.append(Line(f"row {number}", {h: c for h, c in zip(header, cells, strict=False) if c}))
+            short += [number] if len(row) < len(_without_tail(written)) else []
+    if short == [len(lines)] and len(sheet.lines) > 1:
+        raise Unreadable(f"row {short[0]}: the file ends in the middle of this row, and may have been cut short")
+    if short:
+        sheet.warnings.append(f"fewer cells than headings in {counted(len(short), 'row')}, from row {short[0]}")

@@ -72,7 +72,7 @@ _UNIT_WORDS = {
     "e": "e east",
     "w": "w west",
     "utc": "utc gmt z zulu",
-    "": "wgs wgs84 84 epsg 4326 dms ddm dm dmm ddd ss x y utm iso",
+    "": "wgs wgs84 84 epsg 4326 dms ddm dm dmm ddd dddd ddddd dddddd mmm mmmm ss sss x y utm iso",
     "other": "in px pixels",
 }
 _UNITS = {word: unit for unit, words in _UNIT_WORDS.items() for word in words.split()}

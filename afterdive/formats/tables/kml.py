@@ -29,7 +29,9 @@ def unzipped(raw: bytes, most_bytes: int) -> list[bytes]:
             if sum(member.file_size for member in members) > most_bytes:
                 raise Unreadable(f"it unpacks to over {most_bytes >> 20} MB, too large for a list of contacts")
             return [archive.read(member) for member in members]
-    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError):
+    except Unreadable:
+        raise
+    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError):
         raise Unreadable("the archive is damaged or encrypted") from None
 
 

@@ -19,7 +19,7 @@ def banner_in(text: str) -> str | None:
     text = re.sub(r"^[#\s]*(?:(?:security )?(?:classification|marking)\s*[:=]\s*)?", "", text, flags=re.IGNORECASE)
     if _BANNER.fullmatch(text.upper()):
         return text
-    found = (match[0].strip() for match in re.finditer(rf"\b{_BANNER.pattern}(?!\w)", text))
+    found = (match[0].strip() for match in re.finditer(rf"\b{_BANNER.pattern}(?!\w| (?:AREA|ZONE|WRECK))", text))
     return highest(map(Marking, found)).classification
 
 

@@ -10,7 +10,8 @@ from afterdive.formats.tables.markings import marking_of
 from afterdive.formats.tables.rows import RowReader
 from afterdive.formats.tables.sheet import Sheet, Unreadable, quoted
 from afterdive.model.errors import AfterdiveError, Progress, no_progress, os_cause, part_of
-from afterdive.model.listing import Listing
+from afterdive.model.marking import Marking
+from afterdive.model.table import Table
 
 MOST_BYTES = 256 << 20
 
@@ -25,14 +26,14 @@ def _sheet(path: Path, encoding: str | None, progress: Progress) -> Sheet:
             raise Unreadable("the file is empty")
         if re.match(r"\s*<[?!\w]", text):
             kml.read(text, sheet, progress)
-        elif re.match(r"[\s\x1e]*(?:\{|\[\s*[{\]])", text):
+        elif re.match(r"[\s\x1e]*(?:\{|\[\s*[{\]])", text) or re.search(r'\{\s*"type"\s*:', text[:400]):
             geojson.read(text, sheet, progress)
         else:
             delimited.read(text, sheet, progress)
     return sheet
 
 
-def _listing(path: Path, sheet: Sheet, progress: Progress) -> Listing:
+def _table(path: Path, sheet: Sheet, progress: Progress) -> Table:
     columns = Columns(sheet)
     reader, rows = RowReader(columns, projected=sheet.crs is not None), []
     labels = [(label, sheet.distribution) for label in sheet.markings or [""]]
@@ -41,17 +42,20 @@ def _listing(path: Path, sheet: Sheet, progress: Progress) -> Listing:
             progress(index / len(sheet.lines))
         rows.append(reader.listed(line))
         distribution = columns.text(line, "distribution") or sheet.distribution
-        labels += [(label, distribution) for label, _ in columns.cells(line, "marking") or [("", None)]]
+        own = [label for label, _ in columns.cells(line, "marking")]
+        labels += [(label, distribution) for label in own or [""]]
     warnings = [*sheet.warnings, *reader.warnings]
+    if (marking := marking_of(labels)).rank > Marking("UNCLASSIFIED").rank:
+        warnings.append(f"it is marked {marking.label}")
     if columns.unread:
         warnings.append(f"these columns were not read: {', '.join(map(quoted, columns.unread[:12]))}")
-    return Listing(path, rows, marking_of(labels), sheet.crs, warnings)
+    return Table(path, rows, marking, sheet.crs, warnings)
 
 
-def read_listing(path: Path, *, encoding: str | None = None, progress: Progress = no_progress) -> Listing:
+def read_table(path: Path, *, encoding: str | None = None, progress: Progress = no_progress) -> Table:
     """All of the file, or a refusal that names the row and the cause."""
     try:
-        return _listing(path, _sheet(path, encoding, part_of(progress, 0, 2)), part_of(progress, 1, 2))
+        return _table(path, _sheet(path, encoding, part_of(progress, 0, 2)), part_of(progress, 1, 2))
     except OSError as error:
         raise AfterdiveError(path, os_cause(error)) from error
     except Unreadable as error:

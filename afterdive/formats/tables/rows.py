@@ -6,9 +6,10 @@ from typing import Any, TypeVar
 
 from afterdive.formats.tables import values
 from afterdive.formats.tables.columns import SIZES, Columns
+from afterdive.formats.tables.headings import METRES
 from afterdive.formats.tables.moments import moment_s
 from afterdive.formats.tables.sheet import Line, Point, Unreadable, quoted
-from afterdive.model.listing import Listed
+from afterdive.model.table import Listed
 
 T = TypeVar("T")
 _TEXTS = ("id", "name", "category", "status", "detector", "altitude_source", "source", "stream", "author", "verdict_by")
@@ -38,11 +39,13 @@ class RowReader:
         whole = " ".join(filter(None, parts))
         return self._value(line, meaning, lambda text, units: values.angle_deg(text, hemispheres, units), whole)
 
-    def _metres(self, text: str, units: frozenset[str]) -> float:
-        return values.metres(text, units, self.columns.mark)
+    def _grid(self, text: str, units: frozenset[str]) -> float:
+        if units & METRES.keys() - {"m"}:
+            raise Unreadable("is not in metres: if it is in the unit of --crs, take the unit out of the heading")
+        return values.number(re.sub(r"\s*m?\s*[EN]?$", "", text), self.columns.mark)
 
     def _size_m(self, text: str, units: frozenset[str]) -> float:
-        if (size_m := self._metres(text, units)) < 0:
+        if (size_m := values.metres(text, units, self.columns.mark)) < 0:
             raise Unreadable("is out of range: it is negative")
         return size_m
 
@@ -81,14 +84,14 @@ class RowReader:
         return {"longitude_deg": x, "latitude_deg": y}
 
     def _position(self, line: Line) -> dict[str, float | None]:
-        grid = {f"{meaning}_m": self._value(line, meaning, self._metres) for meaning in ("easting", "northing")}
+        grid = {f"{meaning}_m": self._value(line, meaning, self._grid) for meaning in ("easting", "northing")}
         if line.point is not None:
             return grid | self._point(line.point)
         angles = {
             "latitude_deg": self._angle_deg(line, "latitude", "north_south", "NS"),
             "longitude_deg": self._angle_deg(line, "longitude", "east_west", "EW"),
         }
-        for pair in (angles, grid):
+        for pair in (angles, grid) if None in angles.values() else ():
             if len(missing := [name for name, value in pair.items() if value is None]) == 1:
                 raise Unreadable(f"its {missing[0].split('_')[0]} is missing")
         if None in angles.values() and None in grid.values() and not self.columns.cell(line, "ping"):
@@ -128,6 +131,7 @@ class RowReader:
         try:
             found: dict[str, Any] = {name: self.columns.text(line, name) for name in _TEXTS}
             found |= {name: self._value(line, name, self._size_m) for name in SIZES}
+            found |= self._position(line) | self._anchor(line)
             return Listed(
                 line.place,
                 note="; ".join(dict.fromkeys(text for text, _ in self.columns.cells(line, "note"))),
@@ -136,7 +140,7 @@ class RowReader:
                 created_s=self._value(line, "created", self._time_s),
                 verdict_s=self._value(line, "verdict_time", self._time_s),
                 picture_box=self._picture_box(line),
-                **(found | self._position(line) | self._anchor(line)),
+                **found,
             )
         except Unreadable as error:
             raise Unreadable(f"{line.place}: {error}") from None

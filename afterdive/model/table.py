@@ -46,7 +46,7 @@ class Listed:
 
 
 @dataclass(frozen=True)
-class Listing:
+class Table:
     path: Path
     rows: list[Listed]
     marking: Marking = field(default_factory=Marking)
