@@ -7,11 +7,15 @@ from typing import Self
 
 from afterdive.model.errors import AfterdiveError
 from afterdive.model.marking import Marking
+from afterdive.model.track import Track
 from afterdive.model.tree import RawTree
 
 
 class Stream:
     """One sensor's output. `kind` says what it is, and `start_s` and `end_s` when, in UTC seconds or None."""
+
+    track: Track
+    """One record for each ping, frame, cloud or map."""
 
     def __init__(
         self,

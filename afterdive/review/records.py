@@ -59,6 +59,12 @@ class Target(Record):
     ground_range_m: float | None = None
     altitude_m: float | None = None
     altitude_source: str | None = None
+    depth_m: float | None = None
+    """Below the surface."""
+    plane: int | None = None
+    """In a stream that is not of pings: the frame, cloud, map or fan in `source`."""
+    vertex: tuple[float, ...] | None = None
+    """With `plane`, where in it, in the stream's own axes."""
 
     def position(self, geographic: bool) -> tuple[float, float] | None:
         """(x, y) in one of the two kinds of position."""

@@ -21,7 +21,8 @@ _TARGET_1 = """name TEXT NOT NULL, category TEXT NOT NULL, note TEXT NOT NULL,
     latitude_deg REAL, longitude_deg REAL, easting_m REAL, northing_m REAL, time_s REAL,
     length_m REAL, width_m REAL, height_m REAL,
     source TEXT NOT NULL, stream TEXT NOT NULL, channel INTEGER, ping INTEGER, sample INTEGER,
-    box_pings REAL, box_slant_m REAL, slant_range_m REAL, ground_range_m REAL, altitude_m REAL, altitude_source TEXT"""
+    box_pings REAL, box_slant_m REAL, slant_range_m REAL, ground_range_m REAL, altitude_m REAL, altitude_source TEXT,
+    depth_m REAL, plane INTEGER, vertex TEXT"""
 # Entry n takes a file from version n to version n + 1. A released entry is never edited: add another.
 MIGRATIONS = (
     (
@@ -47,7 +48,7 @@ TABLES: dict[type[Record], str] = {
     Seen: "seen",
     Change: "history",
 }
-_JSON_COLUMNS = {"picture_box", "vertices", "outline", "names", "spans"}
+_JSON_COLUMNS = {"picture_box", "vertex", "vertices", "outline", "names", "spans"}
 
 Key = tuple[type[Record], str]
 Changes = dict[Key, Record | None]

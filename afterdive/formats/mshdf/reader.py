@@ -1,25 +1,24 @@
 """Turns the files of one run into a Recording."""
 
 from dataclasses import dataclass, field
+from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 
 import h5py
-import numpy as np
 
 from afterdive.formats.hdf5 import values
 from afterdive.formats.hdf5.files import LIBRARY_ERRORS, FilePool, is_hdf5, library_cause
 from afterdive.formats.hdf5.tree import Hdf5Tree
-from afterdive.formats.mshdf import logs, schema, sonar
+from afterdive.formats.mshdf import schema
 from afterdive.formats.runs import RunWarnings, fingerprint
 from afterdive.model.errors import AfterdiveError, Progress
 from afterdive.model.marking import Marking, highest
 from afterdive.model.navigation import Warn
-from afterdive.model.pings import PingPart, PingStream, in_time_order
 from afterdive.model.recording import Recording, Stream
 from afterdive.model.text import natural_key
 
-FAMILIES = ("Sonar", "FrameSeries", "3D")
-OTHER_KINDS = {"Frames": "frames", "PointClouds": "cloud", "SurfaceMaps": "surface"}
+FAMILIES = {"Sonar": "sonar", "FrameSeries": "frames", "3D": "three_d"}
 
 
 def identify(path: Path) -> str | None:
@@ -38,34 +37,26 @@ def identify(path: Path) -> str | None:
         pool.close()
 
 
+def _family(id: str) -> ModuleType:
+    """The module with `read_part(pool, path, id, group, crs, warn)` and `join(id, name, sensor, parts, warn)`."""
+    return import_module(f"afterdive.formats.mshdf.{FAMILIES[id.split('/')[1]]}")
+
+
 @dataclass
 class _Gathered:
     """One stream's parts, from every file that has it."""
 
     name: str
     sensor: str
-    pings: list[PingPart] = field(default_factory=list)
-    others: list[Stream] = field(default_factory=list)
+    parts: list[object] = field(default_factory=list)
 
-    def join(self, id: str, warn: Warn) -> Stream:
-        if self.pings:
-            return PingStream(id, self.name, self.sensor, in_time_order(self.pings, warn))
-        first = self.others[0]
-        shape = (sum(part.shape[0] for part in self.others), *first.shape[1:])
-        times = [time for part in self.others for time in (part.start_s, part.end_s) if time is not None]
-        return Stream(id, first.kind, self.name, self.sensor, shape, min(times, default=None), max(times, default=None))
-
-
-def _other_stream(path: Path, id: str, group: h5py.Group, warn: Warn) -> Stream:
-    """What a frame series or a 3D group holds, without its data."""
-    for name, kind in OTHER_KINDS.items():
-        dataset = schema.child(group, name, h5py.Dataset)
-        if dataset is not None and dataset.shape:
-            clock = schema.child(group, "Time", h5py.Dataset)
-            times = np.empty(0) if clock is None else logs.utc_s(logs.read_records(clock, schema.TIME, warn), warn)
-            known = times[np.isfinite(times)].tolist() or [None]
-            return Stream(id, kind, "", "", dataset.shape, known[0], known[-1])
-    raise AfterdiveError(path, f"it has none of {', '.join(OTHER_KINDS)}")
+    def join(self, id: str, warn: Warn) -> Stream | None:
+        try:
+            stream: Stream = _family(id).join(id, self.name, self.sensor, self.parts, warn)
+        except AfterdiveError as error:
+            warn(f"left out: {error.cause}")
+            return None
+        return stream
 
 
 def _gather(pool: FilePool, path: Path, crs: str | None, found: dict[str, _Gathered], warnings: RunWarnings) -> None:
@@ -79,10 +70,7 @@ def _gather(pool: FilePool, path: Path, crs: str | None, found: dict[str, _Gathe
                 name = values.text(group, "DataStreamName") or id.rsplit("/", 1)[1]
                 gathered = found.get(id) or _Gathered(name, values.text(sensor, "SensorName") or id.split("/")[2])
                 try:
-                    if family == "Sonar":
-                        gathered.pings.append(sonar.read_part(pool, path, id, group, crs, warn))
-                    else:
-                        gathered.others.append(_other_stream(path, id, group, warn))
+                    gathered.parts.append(_family(id).read_part(pool, path, id, group, crs, warn))
                     found[id] = gathered
                 except AfterdiveError as error:
                     warn(f"left out: {error.cause}")
@@ -120,8 +108,8 @@ def read(paths: list[Path], crs: str | None, progress: Progress) -> Recording:
                 _gather(pool, path, crs, found, warnings)
         if not platforms:
             raise AfterdiveError(paths[0].parent, f"none of its files can be read: {warnings.messages()[0]}")
-        order = sorted(found, key=lambda id: (FAMILIES.index(id.split("/")[1]), natural_key(id)))
-        streams = [found[id].join(id, warnings.about(None, id)) for id in order]
+        order = sorted(found, key=lambda id: (list(FAMILIES).index(id.split("/")[1]), natural_key(id)))
+        streams = [stream for id in order if (stream := found[id].join(id, warnings.about(None, id))) is not None]
     except BaseException:
         pool.close()
         raise

@@ -22,7 +22,9 @@ from afterdive.model.pings import (
     YAW_CORRECTED,
     Channel,
     PingPart,
+    PingStream,
     Sampling,
+    in_time_order,
 )
 from afterdive.model.track import Track
 
@@ -135,3 +137,7 @@ def read_part(pool: FilePool, path: Path, id: str, group: h5py.Group, crs: str |
     along_m, rate_hz = (logs.member(info, name).max(initial=0) for name in ("AlongTrackResolution", "Frequency"))
     advance_m = float(along_m) if 0 < along_m < MOST_RANGE_M else math.nan
     return PingPart(path, _channels(info, warn), samples, dtype, track, sampling, read, advance_m, float(rate_hz))
+
+
+def join(id: str, name: str, sensor: str, parts: list[PingPart], warn: Warn) -> PingStream:
+    return PingStream(id, name, sensor, in_time_order(parts, warn))

@@ -1,13 +1,15 @@
 """Writes ping streams as MSHDF 2.0."""
 
 import uuid
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import h5py
 import numpy as np
 
+from afterdive.formats.hdf5 import values
 from afterdive.formats.mshdf import schema
 from afterdive.model.arrays import Array, blocks
 from afterdive.model.errors import Progress, no_progress, part_of
@@ -38,7 +40,7 @@ def geometry_runs(stream: PingStream) -> list[tuple[int, int]]:
     return list(zip(starts, [*starts[1:], stream.pings], strict=True))
 
 
-def _set_text(owner: h5py.Group, name: str, text: str) -> None:
+def set_text(owner: h5py.Group, name: str, text: str) -> None:
     raw = text.encode("utf-8", "replace")
     stored = h5py.h5t.C_S1.copy()
     stored.set_size(len(raw) + 1)
@@ -55,7 +57,7 @@ def _set_uuid(platform: h5py.Group, run: uuid.UUID) -> None:
     handle.write(np.frombuffer(run.int.to_bytes(16, "little"), "V16").copy(), mtype=stored)
 
 
-def _table(group: h5py.Group, name: str, dtype: Any, columns: Sequence[Array]) -> None:
+def write_table(group: h5py.Group, name: str, dtype: Any, columns: Sequence[Array]) -> None:
     """A dataset of records from one array a member. What is unknown is written as 0."""
     records = np.zeros(len(columns[0]), getattr(dtype, "dtype", dtype))
     for member, column in zip(records.dtype.names or (), columns, strict=False):
@@ -63,12 +65,12 @@ def _table(group: h5py.Group, name: str, dtype: Any, columns: Sequence[Array]) -
     group.create_dataset(name, data=records, dtype=dtype, maxshape=(None,), chunks=(min(4096, len(records) + 1),))
 
 
-def _write_logs(group: h5py.Group, track: Track) -> None:
-    _table(group, "Time", group.file["MSHDF_TIME"], to_calendar(track.time_s))
+def write_logs(group: h5py.Group, track: Track) -> None:
+    write_table(group, "Time", group.file["MSHDF_TIME"], to_calendar(track.time_s))
     state = [track.yaw_deg, track.pitch_deg, track.roll_deg, track.depth_m, track.altitude_m, track.sound_speed_m_s]
-    _table(group, "Navigation", group.file["MSHDF_NAVIGATION"], state + [track.y, track.x] * track.geographic)
+    write_table(group, "Navigation", group.file["MSHDF_NAVIGATION"], state + [track.y, track.x] * track.geographic)
     if not track.geographic:
-        _table(group, schema.PROJECTED_NAME, schema.PROJECTED, [track.x, track.y])
+        write_table(group, schema.PROJECTED_NAME, schema.PROJECTED, [track.x, track.y])
 
 
 def _write_channel_info(group: h5py.Group, stream: PingStream, start: int, stop: int) -> int:
@@ -78,14 +80,14 @@ def _write_channel_info(group: h5py.Group, stream: PingStream, start: int, stop:
     if stop > start:
         at = channels, start + (sampling.count[:, start:stop] > 0).argmax(axis=1)
         count, delay_m, step_m, corrected = (
-            values[at] for values in (sampling.count, sampling.delay_m, sampling.step_m, sampling.corrected)
+            series[at] for series in (sampling.count, sampling.delay_m, sampling.step_m, sampling.corrected)
         )
     range_m = delay_m + count * step_m
     advance_m = np.full(len(channels), np.median(stream.advance_m[start:stop]) if stop > start else 0)
     rate_hz = np.full(len(channels), stream.parts[0].sampling_rate_hz)
     kinds = np.array([schema.CHANNELS.index(channel) for channel in stream.channels])
     columns = [range_m, delay_m, rate_hz, advance_m, step_m, range_m, kinds, corrected]
-    _table(group, "ChannelInfo", group.file["Sonar/MSHDF_CHANNELINFO"], columns)
+    write_table(group, "ChannelInfo", group.file["Sonar/MSHDF_CHANNELINFO"], columns)
     return int(count.max(initial=0)) or stream.samples
 
 
@@ -111,18 +113,11 @@ def _write_pings(
         data[:, first - start : last - start] = pings.view(schema.COMPLEX) if is_complex else pings
 
 
-def write_mshdf(
-    path: Path,
-    streams: Sequence[PingStream],
-    *,
-    run: uuid.UUID,
-    platform: str,
-    marking: Marking,
-    contact: str = "",
-    compress: bool = True,
-    progress: Progress = no_progress,
-) -> None:
-    """One Data group for each stream, and a further one wherever a stream's range or sample count changes."""
+@contextmanager
+def new_file(
+    path: Path, track: Track, *, run: uuid.UUID, platform: str, marking: Marking, contact: str = ""
+) -> Iterator[h5py.File]:
+    """A conforming file with its named types and /Platform, and as yet no streams."""
     with h5py.File(path, "w") as file:
         file["MSHDF_NAVIGATION"], file["MSHDF_TIME"] = schema.NAVIGATION, schema.TIME
         file["MSHDF_COMPLEXNUMBER"] = schema.COMPLEX
@@ -134,20 +129,50 @@ def write_mshdf(
         top = file.create_group("Platform")
         _set_uuid(top, run)
         top.attrs["SpecVersionMajor"], top.attrs["SpecVersionMinor"] = np.array([[2], [0]], "<u2")
-        stamp = (iso(streams[0].start_s or 0.0) or "")[:16].replace("T", " ") + "Z"
+        stamp = (iso(float(np.nan_to_num(track.time_s[:1]).sum())) or "")[:16].replace("T", " ") + "Z"
         texts = (marking.classification or "UNKNOWN", marking.distribution, marking.owner, marking.releasable_to)
         for name, text in zip(schema.PLATFORM_TEXTS, (platform, *texts, contact, stamp), strict=True):
-            _set_text(top, name, text)
-        _write_logs(top, streams[0].track)
+            set_text(top, name, text)
+        write_logs(top, track)
 
-        sensors: dict[str, h5py.Group] = {}
+        yield file
+
+
+def new_data_group(file: h5py.File, family: str, sensor_name: str, stream_name: str) -> h5py.Group:
+    """The next Data group of the sensor with this name, under /Sonar, /FrameSeries or /3D."""
+    top = file[family]
+    sensors = [top[name] for name in schema.numbered(top, "Sensor")]
+    sensor = next((each for each in sensors if values.text(each, "SensorName") == sensor_name.strip()), None)
+    if sensor is None:
+        sensor = top.create_group(f"Sensor{len(sensors) + 1}")
+        set_text(sensor, "SensorName", sensor_name)
+    group = sensor.create_group(f"Data{len(sensor) + 1}")
+    set_text(group, "DataStreamName", stream_name)
+    return group
+
+
+def add_pings(file: h5py.File, stream: PingStream, progress: Progress = no_progress, *, compress: bool = True) -> None:
+    """One Data group, and a further one wherever the stream's range or sample count changes."""
+    pieces = geometry_runs(stream)
+    for number, (start, stop) in enumerate(pieces, 1):
+        name = stream.name + (f", part {number}" if len(pieces) > 1 else "")
+        group = new_data_group(file, "Sonar", stream.sensor, name)
+        write_logs(group, stream.track[start:stop])
+        _write_pings(group, stream, start, stop, compress, progress)
+
+
+def write_mshdf(
+    path: Path,
+    streams: Sequence[PingStream],
+    *,
+    run: uuid.UUID,
+    platform: str,
+    marking: Marking,
+    contact: str = "",
+    compress: bool = True,
+    progress: Progress = no_progress,
+) -> None:
+    """A file of ping streams."""
+    with new_file(path, streams[0].track, run=run, platform=platform, marking=marking, contact=contact) as file:
         for index, stream in enumerate(streams):
-            if stream.sensor not in sensors:
-                sensors[stream.sensor] = sonar.create_group(f"Sensor{len(sensors) + 1}")
-                _set_text(sensors[stream.sensor], "SensorName", stream.sensor)
-            sensor, pieces = sensors[stream.sensor], geometry_runs(stream)
-            for number, (start, stop) in enumerate(pieces, 1):
-                group = sensor.create_group(f"Data{len(sensor) + 1}")
-                _set_text(group, "DataStreamName", stream.name + (f", part {number}" if len(pieces) > 1 else ""))
-                _write_logs(group, stream.track[start:stop])
-                _write_pings(group, stream, start, stop, compress, part_of(progress, index, len(streams)))
+            add_pings(file, stream, part_of(progress, index, len(streams)), compress=compress)
