@@ -1,5 +1,6 @@
 """Training examples for the built-in detector: crops of labelled pictures, some with a drawn object added."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -42,16 +43,44 @@ class Scene:
         bands = Image.fromarray(np.dstack([grey, levels]).round().clip(0, 255).astype(np.uint8))
         return Scene(bands, usual, labels_of(path) * (size * 2), np.transpose(places)[:, ::-1])
 
+    def false_alarms(self, odds_of: Callable[[np.ndarray], np.ndarray]) -> list[tuple[float, np.ndarray]]:
+        """The log odds and place of each peak in a network's answer that lies on no labelled object."""
+        bands, half, found = np.asarray(self.bands, np.float32), WIDTH_PX // 2, []
+        contrast = network.contrasts(bands[..., 0], bands[..., 1:], self.usual)
+        for way, side in ((-1, contrast[:, :half][:, ::-1]), (1, contrast[:, half:])):
+            odds = odds_of(side.copy())
+            for row, column in np.argwhere((odds == ndimage.maximum_filter(odds, 3)) & (odds > -2)):
+                point = np.array([half + way * column * network.STRIDE, row * network.STRIDE])
+                if not (np.abs(self.boxes[:, :2] - point) < self.boxes[:, 2:] / 2 + 4).all(axis=1).any():
+                    found.append((float(odds[row, column]), point))
+        return found
 
-def drawn_object(rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+
+def drawn_ripples(rng: np.random.Generator) -> np.ndarray:
+    """Sand ripples, as the logarithm of a factor on the seabed's echo."""
+    y, x = np.mgrid[:ROWS, :COLUMNS]
+    wander, patches = (ndimage.gaussian_filter(rng.standard_normal(x.shape), size) for size in (rng.uniform(4, 12), 14))
+    turn, wavelength = rng.uniform(0, np.pi), np.exp(rng.uniform(np.log(3), np.log(18)))
+    phase = 2 * np.pi * (x * np.cos(turn) + y * np.sin(turn)) / wavelength + rng.uniform(1, 4) * wander / wander.std()
+    depth = (0.8 + 0.35 * patches / patches.std()).clip(0, 1.3) * rng.uniform(0.2, 1)
+    crests = ((1 + np.sin(phase)) / 2) ** rng.uniform(0.7, 3)
+    factor = np.exp(2 * depth * crests)
+    return np.log(factor / ndimage.gaussian_filter(factor, 10) * rng.uniform(0.9, 1.3)).astype(np.float32)
+
+
+def drawn_object(rng: np.random.Generator, *, stone: bool = False) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """A solid lit from the left: the share of the seabed that stays lit, its own echo, and its box."""
     fine = 2
     y, x = (np.mgrid[: 64 * fine, : 112 * fine] + 0.5) / fine - np.array([32, 28])[:, None, None]
     shape = rng.choice(["cylinder", "dome", "cone", "box", "ring", "hulk"], p=[0.3, 0.17, 0.15, 0.18, 0.08, 0.12])
-    length = np.exp(rng.uniform(np.log(5), np.log(17)))
+    length = np.exp(rng.uniform(np.log(6), np.log(18)))
     width = length * rng.uniform(0.6, 1)
-    if shape == "cylinder":
-        length, width = rng.uniform(8, 30), rng.uniform(2.5, 6)
+    shadow = np.exp(rng.uniform(np.log(5), np.log(52)))
+    if stone:
+        shape, length = "dome", rng.uniform(1.5, 4.5)
+        width, shadow = length * rng.uniform(0.7, 1), length * rng.uniform(0.5, 2.5)
+    elif shape == "cylinder":
+        length, width = rng.uniform(9, 34), rng.uniform(2.5, 6)
     elif shape == "hulk":
         length = rng.uniform(20, 54)
         width = length * rng.uniform(0.2, 0.45)
@@ -68,7 +97,7 @@ def drawn_object(rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray, np.n
         "ring": np.sqrt((1 - ((radius - 0.72) / 0.28) ** 2).clip(0)),
         "hulk": (np.abs(v) < 1 - np.abs(u) ** 3) * (0.6 + 0.15 * rough).clip(0.1, 1),
     }[shape]
-    reach = x + np.exp(rng.uniform(np.log(5), np.log(52))) * height
+    reach = x + shadow * height
     horizon = np.maximum.accumulate(reach, axis=1)
     lit, solid = reach >= horizon, height > 0
     facing = np.diff(horizon, axis=1, prepend=horizon[:, :1]) * fine
@@ -88,9 +117,18 @@ class Examples:
         self.scenes = [Scene.read(path, rng) for path in paths]
         self.objects = [(scene, box) for scene in self.scenes for box in scene.boxes]
         self.drawn = [drawn_object(rng) for _ in range(2000)]
+        self.stones = [drawn_object(rng, stone=True) for _ in range(300)]
+        self.ripples = [drawn_ripples(rng) for _ in range(2000)]
+        self.mistakes: list[tuple[Scene, np.ndarray]] = []
         self.noise = rng.standard_normal((1024, 1024), np.float32)
         # A few objects, shown too often, would be learnt by heart.
         self.labelled_share = min(0.35, 0.1 + len(self.objects) / 1500)
+
+    def review(self, odds_of: Callable[[np.ndarray], np.ndarray]) -> None:
+        """From now on, shows the network its worst false alarms more often."""
+        found = [(odds, scene, point) for scene in self.scenes for odds, point in scene.false_alarms(odds_of)]
+        found.sort(key=lambda mistake: -mistake[0])
+        self.mistakes = [(scene, point) for _, scene, point in found[: 8 * len(self.scenes)]]
 
     def _noise(self) -> np.ndarray:
         row, column = self.rng.integers(1024 - COLUMNS, size=2)
@@ -103,7 +141,9 @@ class Examples:
             scene, box = self.objects[rng.integers(len(self.objects))]
             return scene, box[:2], False
         scene = self.scenes[rng.integers(len(self.scenes))]
-        if choice < 0.65:
+        if choice > 0.7 and self.mistakes:
+            return *self.mistakes[rng.integers(len(self.mistakes))], False
+        if choice < 0.6:
             return scene, rng.uniform(0.04, 0.96, 2) * scene.bands.size, rng.random() < 0.85
         return scene, scene.clutter[rng.integers(_PLACES)], rng.random() < 0.1
 
@@ -119,8 +159,12 @@ class Examples:
         bands = np.asarray(cut, np.float32)
         grey, levels = bands[..., 0].copy(), bands[..., 1:]
         boxes = np.hstack([(scene.boxes[:, :2] - origin) @ np.linalg.inv(matrix).T, scene.boxes[:, 2:] * zoom])
+        if rng.random() < 0.2:
+            grey = np.minimum(grey * np.exp(self.ripples[rng.integers(len(self.ripples))]), 235)
+        for _ in range(rng.integers(1, 6) if rng.random() < 0.2 else 0):
+            self._draw(grey, levels[..., 0], scene.usual, self.stones, scatter_px=28)
         if draw:
-            boxes = np.vstack([boxes, *self._draw(grey, levels[..., 0], scene.usual)])
+            boxes = np.vstack([boxes, *self._draw(grey, levels[..., 0], scene.usual, self.drawn)])
         if rng.random() < 0.25:
             grey = ndimage.gaussian_filter(grey, (rng.uniform(0, 1.2), rng.uniform(0, 0.8)))
         if rng.random() < 0.5:
@@ -128,9 +172,15 @@ class Examples:
         gamma = np.float32(np.exp(rng.uniform(-0.4, 0.35)))
         return network.contrasts((grey / scene.usual) ** gamma, (levels / scene.usual) ** gamma, 1), boxes
 
-    def _draw(self, grey: np.ndarray, level: np.ndarray, usual: float) -> list[np.ndarray]:
+    def _draw(
+        self, grey: np.ndarray, level: np.ndarray, usual: float, choices: list, scatter_px: int = 0
+    ) -> list[np.ndarray]:
+        """Adds one of `choices` to `grey` and gives its box, unless it would lie in the dark."""
         rng = self.rng
-        open_seabed, echo, box = self.drawn[rng.integers(len(self.drawn))]
+        open_seabed, echo, box = choices[rng.integers(len(choices))]
+        if scatter_px:
+            shift = rng.integers(-scatter_px, scatter_px, size=2) + np.array([0, scatter_px])
+            open_seabed, echo = (np.roll(values, shift, (0, 1)) for values in (open_seabed, echo))
         top, left = rng.integers(17, size=2)
         at = slice(top, top + 64), slice(left, left + 112)
         box = box + np.array([left, top, 0, 0])

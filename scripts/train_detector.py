@@ -20,6 +20,8 @@ from torch.nn import functional
 from afterdive.analysis.detection.network import LAYERS, respond
 
 BATCH = 32
+REVIEWS = (0.2, 0.45, 0.7)
+"""How far through training the false alarms are collected."""
 
 
 class Network(nn.Module):
@@ -40,6 +42,10 @@ class Network(nn.Module):
         for layer, (_, stride, _) in zip(self.layers, LAYERS, strict=True):
             values = layer(values) if stride > 1 else values + layer(values)
         return self.head(values).permute(0, 2, 3, 1)
+
+    @torch.no_grad()
+    def odds(self, contrast: np.ndarray) -> np.ndarray:
+        return self(torch.from_numpy(contrast)[None])[0, ..., 0].numpy()
 
     def weights(self) -> dict[str, np.ndarray]:
         found = {"head": self.head.weight[:, :, 0, 0].T, "head_bias": self.head.bias}
@@ -63,6 +69,9 @@ def train(examples: Examples, steps: int) -> dict[str, np.ndarray]:
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 6e-3, total_steps=steps, pct_start=0.15)
     halved, losses = torch.ops.mkldnn._is_mkldnn_bf16_supported(), []
     for step in range(1, steps + 1):
+        if step in (int(share * steps) for share in REVIEWS):
+            examples.review(model.eval().odds)
+            model.train()
         contrasts, wanted, weight = map(torch.from_numpy, examples.batch(BATCH))
         with torch.autocast("cpu", torch.bfloat16, enabled=halved):
             answer = model(contrasts)
@@ -73,8 +82,8 @@ def train(examples: Examples, steps: int) -> dict[str, np.ndarray]:
         optimiser.step()
         schedule.step()
         losses.append(loss.item())
-        if step % 200 == 0:
-            print(f"step {step}: loss {np.mean(losses[-200:]):.3f}", flush=True)
+        if step % 500 == 0:
+            print(f"step {step}: loss {np.mean(losses[-500:]):.3f}", flush=True)
     weights = model.eval().weights()
     np.testing.assert_allclose(respond(contrasts[0].numpy(), weights), model(contrasts)[0].detach(), atol=1e-3)
     return weights
@@ -85,7 +94,7 @@ def main() -> None:
     parser.add_argument("labelled", type=Path)
     parser.add_argument("-o", "--output", type=Path, required=True)
     parser.add_argument("--leave-out", metavar="YEAR")
-    parser.add_argument("--steps", type=int, default=4000)
+    parser.add_argument("--steps", type=int, default=5000)
     options = parser.parse_args()
     torch.set_num_threads(1)
     torch.manual_seed(0)

@@ -1,4 +1,4 @@
-"""The built-in detector: a highlight with a shadow behind it, at three scales."""
+"""The built-in detector: a highlight with a shadow behind it, from a mine's size to a wreck's."""
 
 from collections.abc import Iterator
 
@@ -7,17 +7,22 @@ from PIL import Image
 from scipy import special
 
 from afterdive.analysis.detection import network
-from afterdive.analysis.detection.contract import LEAST_CONFIDENCE, Call, Sonograph, distinct
+from afterdive.analysis.detection.contract import Call, Sonograph, distinct
 from afterdive.analysis.detection.highlight import on_highlight
+from afterdive.analysis.detection.large import large_objects
 from afterdive.model.arrays import Array
 from afterdive.model.errors import Progress
 
+_LEAST_CONFIDENCE = 0.25
 _TRAINED_WIDTH_PX, _TRAINED_PIXEL_M = 640, 0.1
 _LEAST_ZOOM, _MOST_ZOOM = 0.5, 1.6
-_SCALES = ((1.0, 0.0), (2.5, 1.0), (6.0, 1.0))
+_SCALES = ((1.0, 0.0), (2.5, 1.0))
 """How many times coarser than the finest, and the log odds taken off there: large objects are the rarer."""
 _LEAST_COARSE_PX = 20
 """What is smaller than this at a coarse scale is left to the finer one."""
+_SURE, _LONGEST_MINE_M = 0.5, 3.0
+_UNSCALED = 0.5
+"""What is left of a large object's confidence where its size in metres is only a guess."""
 _PAST_NADIR_PX = 16
 _FEWEST_PX = 16
 
@@ -30,7 +35,7 @@ def _outward(contrast: Array, weights: network.Weights, handicap: float) -> Iter
     answer += network.respond(contrast[::-1], weights)[::-1] * np.array([1, 1, -1, 1, 1], np.float32)
     answer /= 2
     confidence = special.expit(answer[..., 0] - handicap)
-    for row, column in np.argwhere(confidence >= LEAST_CONFIDENCE):
+    for row, column in np.argwhere(confidence >= _LEAST_CONFIDENCE):
         _, across, along, *log_size = answer[row, column].tolist()
         centre = (np.array([column + across, row + along])) * network.STRIDE + 0.5
         half = network.USUAL_BOX_PX * np.exp(np.clip(log_size, -2, 2)) / 2
@@ -77,5 +82,20 @@ def find(picture: Sonograph, progress: Progress, weights: network.Weights | None
                 calls.append(call.scaled(columns / width, rows / height))
     calls = distinct(calls, nested=True)
     if picture.pixel_m is None:
-        return calls
-    return distinct((on_highlight(picture, call) for call in calls), nested=True)
+        large = (
+            c._replace(confidence=_UNSCALED * c.confidence) for c in large_objects(picture, _TRAINED_PIXEL_M * zoom)
+        )
+        return distinct([*calls, *(c for c in large if c.confidence >= _LEAST_CONFIDENCE)], nested=True)
+    calls = distinct((on_highlight(picture, call) for call in calls), nested=True)
+    for whole in sorted(large_objects(picture, picture.pixel_m), key=lambda call: call.bottom - call.top):
+        parts = {call for call in calls if _is_part(call, whole, picture.pixel_m)}
+        confidence = max(call.confidence for call in [whole, *parts])
+        calls = [call for call in calls if call not in parts] + [whole._replace(confidence=confidence)]
+    return [call for call in calls if call.confidence >= _LEAST_CONFIDENCE]
+
+
+def _is_part(call: Call, whole: Call, pixel_m: float) -> bool:
+    """A wreck's ribs are not each a call. But one that is small and sure stays: it may be a mine beside the wreck."""
+    inside = whole.left <= call.column <= whole.right and whole.top <= call.row <= whole.bottom
+    length_m = max(call.right - call.left, call.bottom - call.top) * pixel_m
+    return inside and (call.confidence < _SURE or length_m > _LONGEST_MINE_M)

@@ -9,7 +9,6 @@ import numpy as np
 from afterdive.model.arrays import Array
 from afterdive.model.errors import Progress
 
-LEAST_CONFIDENCE = 0.1
 _SAME_OBJECT_OVERLAP = 0.45
 _LIKE_AREAS = 6.0
 

@@ -20,6 +20,7 @@ SUFFIXES = (".bmp", ".jpeg", ".jpg", ".png", ".tif", ".tiff", ".webp")
 _FORMATS = ("BMP", "JPEG", "PNG", "TIFF", "WEBP")
 _WATER = 0.35
 """Water is darker than this share of the seabed."""
+_MIRRORED = 0.4
 _TRACK_LINE = 0.015
 """The share of the width, to each side of the track, that the transmit pulse or a drawn line may brighten."""
 
@@ -76,12 +77,22 @@ def read_picture(path: Path) -> Sonograph:
     return Sonograph(grey, np.asarray(image), *_seabed(grey))
 
 
-def _nadir_column(water: Array) -> int | None:
-    """From which columns are mostly water: the middle of a dark band near the centre."""
-    width = len(water)
+def _mirrored(profile: Array) -> bool:
+    """Whether the inner part of one half rises and falls with that of the other."""
+    if (half := len(profile) // 2) < 16:
+        return False
+    port, starboard = (np.sqrt(side[: half // 2]) for side in (profile[:half][::-1], profile[-half:]))
+    return bool(np.std(port - starboard) < _MIRRORED * np.std(port + starboard))
+
+
+def _nadir_column(profile: Array, threshold: float) -> int | None:
+    """From each column's usual grey: the centre if the halves match, else the middle of a dark band near it."""
+    width, water = len(profile), profile < threshold
+    if _mirrored(profile):
+        return width // 2
     line = max(round(_TRACK_LINE * width), 1)
     dark = np.flatnonzero(water)
-    bands = np.split(dark, np.flatnonzero(np.diff(dark) > 2 * line) + 1) if len(dark) else []
+    bands = np.split(dark, np.flatnonzero(np.diff(dark) > 3 * line) + 1) if len(dark) else []
     bands = [band for band in bands if len(band) >= line]
     inner = [(band[0] + band[-1] + 1) // 2 for band in bands if band[0] > 2 * line and band[-1] < width - 2 * line]
     if central := [int(middle) for middle in inner if abs(middle - width / 2) < 0.2 * width]:
@@ -94,7 +105,7 @@ def _water(dark: Array, line: int) -> Array:
     if dark.shape[1] <= line:
         return np.ones(dark.shape, bool)
     lead = np.cumsum(np.where(dark[:, line:], 1, -2), axis=1, dtype=np.int32)
-    reach = line + np.where(lead.max(axis=1) > 0, lead.argmax(axis=1) + 1, 0)
+    reach = np.where(lead.max(axis=1) > 0, line + lead.argmax(axis=1) + 1, 0)
     return np.asarray(np.arange(dark.shape[1]) < reach[:, None])
 
 
@@ -107,7 +118,7 @@ def _seabed(grey: Array) -> tuple[Array, int | None]:
     profile = np.median(grey[recorded][:: max(recorded.sum() // 256, 1)], axis=0)
     threshold = _WATER * np.quantile(profile, 0.7)
     seabed = np.repeat(recorded[:, None], grey.shape[1], axis=1)
-    if (nadir := _nadir_column(profile < threshold)) is not None:
+    if (nadir := _nadir_column(profile, threshold)) is not None:
         dark, line = uniform_filter(grey, (7, 3)) < threshold, max(round(_TRACK_LINE * grey.shape[1]), 1)
         seabed[:, nadir:] &= ~_water(dark[:, nadir:], line)
         seabed[:, :nadir] &= ~_water(dark[:, :nadir][:, ::-1], line)[:, ::-1]

@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from afterdive.analysis.detection.contract import LEAST_CONFIDENCE, Call, Detector, Sonograph, distinct
+from afterdive.analysis.detection.contract import Call, Detector, Sonograph, distinct
 from afterdive.model.arrays import Array
 from afterdive.model.errors import AfterdiveError, Progress, os_cause
 
+_LEAST_CONFIDENCE = 0.1
 _USUAL_SIDE_PX, _MOST_SIDE_PX = 640, 8192
 _LETTERBOX_GREY = 114
 _LEAST_ZOOM = 1 / 3
@@ -131,7 +132,7 @@ class _Model:
             corners, confidences, classes = self._decoded(self._run(tile))
         if (confidences > 1.001).any() or (confidences < -0.001).any():
             raise AfterdiveError(self._path, "not a YOLO model: its scores do not lie between 0 and 1")
-        good = np.flatnonzero((confidences >= LEAST_CONFIDENCE) & np.isfinite(corners).all(axis=1))
+        good = np.flatnonzero((confidences >= _LEAST_CONFIDENCE) & np.isfinite(corners).all(axis=1))
         for index in good[np.argsort(-confidences[good], kind="stable")][:_MOST_BOXES]:
             number, (x0, y0, x1, y1) = str(int(classes[index])), corners[index].tolist()
             name = self._names.get(number, f"class {number}")
@@ -155,7 +156,7 @@ class _Model:
 
 def _is_finished(output: Array) -> bool:
     """Whether rows are corners, confidence and class, as from a model that suppresses its own doubles."""
-    called = output[output[:, 4] >= LEAST_CONFIDENCE]
+    called = output[output[:, 4] >= _LEAST_CONFIDENCE]
     return bool((output[:, 5] % 1 == 0).all() and (called[:, 2:4] >= called[:, :2]).all())
 
 
