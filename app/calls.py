@@ -11,10 +11,11 @@ from afterdive.model.errors import Progress, part_of
 from afterdive.model.marking import Marking
 from afterdive.model.text import counted
 from afterdive.review.records import Detection, Target
-from afterdive.review.store import Subject
 from app.session import Mission
 
 if TYPE_CHECKING:
+    from afterdive.review.importing import Imported
+    from afterdive.review.scoring import Score
     from app.window import MainWindow
 
 _TABLES = "Contact lists (*.csv *.txt *.tsv *.geojson *.json *.kml *.kmz)"
@@ -28,14 +29,13 @@ class CallCommands(QObject):
         self._window, self._session, self._dialogs = window, window.session, window.dialogs
         self._jobs = window.session.workers.jobs
 
-    def _add(self, mission: Mission, label: str, targets: Sequence[Target], marking: Marking, notes: list[str]) -> None:
-        window, review = self._window, mission.review
-        review.subject = Subject(marking=marking).joined(review.subject)
-        added = review.add_new(label, targets)
+    def _arrived(self, mission: Mission, what: str, fresh: Sequence[Target], offered: int, notes: list[str]) -> None:
+        window = self._window
         window.editor.commit(mission)
-        known = f"; {len(targets) - added:,} were here already" if added < len(targets) else ""
-        window.messages.notice(". ".join([f"{label[0].upper()}{label[1:]}: {added:,} added{known}", *notes]))
-        if mission is self._session.current and added and any(isinstance(target, Detection) for target in targets):
+        window.links.warn(mission, notes)
+        known = f"; {offered - len(fresh):,} were here already" if len(fresh) < offered else ""
+        window.messages.notice(". ".join([f"{what}: {len(fresh):,} added{known}", *notes]))
+        if mission is self._session.current and any(isinstance(target, Detection) for target in fresh):
             window.docks.arrange_for_calls()
             window.docks.queue.step(1)
 
@@ -46,15 +46,18 @@ class CallCommands(QObject):
         if (mission := self._session.current) is None:
             return
 
-        def read(progress: Progress) -> tuple[Sequence[Target], Marking, list[str]]:
+        def read(progress: Progress) -> "Imported":
             from app.importing import read_targets
 
-            found = read_targets(path, mission.recording, crs=mission.crs, progress=progress)
-            return found.targets, found.marking, found.warnings
+            return read_targets(path, mission.recording, crs=mission.crs, progress=progress)
 
-        self._jobs.submit(
-            mission, read, lambda got: self._add(mission, f"import {path.name}", *got), label=f"Importing {path.name}"
-        )
+        def add(found: "Imported") -> None:
+            from afterdive.review.importing import add_imported
+
+            fresh = add_imported(mission.review, found, f"import {path.name}")
+            self._arrived(mission, path.name, fresh, len(found.targets), found.warnings)
+
+        self._jobs.submit(mission, read, add, label=f"Importing {path.name}")
 
     def list_detectors(self, listed: Callable[[list[str]], object]) -> None:
         def names(_progress: Progress) -> list[str]:
@@ -80,7 +83,11 @@ class CallCommands(QObject):
             detector = detecting.load_detector(spec or detecting.available_detectors()[0])
             return detecting.detect_stream(stream, detector, progress, notes.append)
 
-        done = partial(self._add, mission, f"detect in {stream.name}", marking=Marking(), notes=notes)
+        def done(calls: list[Detection]) -> None:
+            fresh = [call for call in calls if mission.review.target(call.id) is None]
+            mission.review.add_new(f"detect in {stream.name}", fresh)
+            self._arrived(mission, f"Detections in {stream.name}", fresh, len(calls), notes)
+
         self._jobs.submit(mission, run, done, label=f"Detecting in {stream.name}")
 
     def choose_pictures(self) -> None:
@@ -111,23 +118,26 @@ class CallCommands(QObject):
         self._dialogs.file("Score against a truth list", _TABLES, self.score)
 
     def score(self, truth_path: Path | None = None) -> None:
-        from afterdive.review.scoring import Score, score_review
-        from widgets.score import ScoreView
-
         if (mission := self._session.current) is None:
             return
-        review, recording = mission.review.snapshot(), mission.recording
+        review, recording, notes = mission.review.snapshot(), mission.recording, list[str]()
 
-        def run(progress: Progress) -> Score:
+        def run(progress: Progress) -> "Score":
+            from afterdive.review.scoring import score_review
             from app.importing import read_targets
 
-            truth = truth_path and read_targets(
-                truth_path, recording, crs=mission.crs, progress=part_of(progress, 0, 2)
-            )
-            return score_review(review, recording, truth.targets if truth else None, progress=part_of(progress, 1, 2))
+            if truth_path is None:
+                return score_review(review, recording, None, progress=progress)
+            reading, scoring = part_of(progress, 0, 2), part_of(progress, 1, 2)
+            truth = read_targets(truth_path, recording, kind="contacts", crs=mission.crs, progress=reading)
+            notes.extend(truth.warnings)
+            return score_review(review, recording, truth.targets, truth_marking=truth.marking, progress=scoring)
 
-        def show(score: Score) -> None:
+        def show(score: "Score") -> None:
+            from widgets.score import ScoreView
+
             title = f"Score against {'verdicts' if truth_path is None else truth_path.name}"
             self._window.views.show_page(mission, title, ScoreView(score))
+            self._window.links.warn(mission, notes)
 
         self._jobs.submit(mission, run, show, label="Scoring")

@@ -58,6 +58,12 @@ class Links(QObject):
         docks.warnings.set_warnings([for_window(text) for text in warnings])
         docks.by_name["Warnings"].setWindowTitle(f"Warnings ({len(warnings)})" if warnings else "Warnings")
 
+    def warn(self, mission: Mission, notes: list[str]) -> None:
+        """Adds to a mission's warnings, where they stay to be read."""
+        warnings = mission.recording.warnings
+        warnings += [note for note in notes if note not in warnings]
+        self._list_warnings()
+
     def show_stream(self, recording: Recording, stream: Stream | None) -> None:
         mission = self._session.mission_of(recording)
         self._docks.details.show_details(describe(recording, stream))
@@ -84,9 +90,7 @@ class Links(QObject):
         self._list_warnings()
 
     def _waterfall_ready(self, mission: Mission, view: WaterfallView) -> None:
-        warnings = mission.recording.warnings
-        warnings += [note for note in view.waterfall.calibration.notes() if note not in warnings]
-        self._list_warnings()
+        self.warn(mission, view.waterfall.calibration.notes())
         view.on_screen_changed.connect(self._show_on_screen)
         view.read_out.connect(self._status.show_readout)
         view.told.connect(self._messages.notice)

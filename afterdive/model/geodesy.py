@@ -22,7 +22,7 @@ def wrap_deg(angle_deg: ArrayLike) -> Floats:
     return (np.asarray(angle_deg, np.float64) + 180) % 360 - 180
 
 
-def _earth_centred(longitude_deg: ArrayLike, latitude_deg: ArrayLike) -> tuple[Array, Array, Array]:
+def earth_centred(longitude_deg: ArrayLike, latitude_deg: ArrayLike) -> tuple[Array, Array, Array]:
     lon, lat = np.radians(longitude_deg), np.radians(latitude_deg)
     sin_lat = np.sin(lat)
     normal_m = _RADIUS_M / np.sqrt(1 - _E2 * sin_lat**2)
@@ -41,7 +41,7 @@ class LocalFrame:
     def to_metres(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
         if not self.geographic:
             return np.subtract(x, self.x), np.subtract(y, self.y)
-        dx, dy, dz = (a - b for a, b in zip(_earth_centred(x, y), _earth_centred(self.x, self.y), strict=True))
+        dx, dy, dz = (a - b for a, b in zip(earth_centred(x, y), earth_centred(self.x, self.y), strict=True))
         lon, lat = np.radians(self.x), np.radians(self.y)
         outward = np.cos(lon) * dx + np.sin(lon) * dy
         return np.cos(lon) * dy - np.sin(lon) * dx, np.cos(lat) * dz - np.sin(lat) * outward
@@ -53,7 +53,7 @@ class LocalFrame:
         up = np.sqrt(np.maximum(_RADIUS_M**2 - east**2 - north**2, 0)) - _RADIUS_M
         lon, lat = np.radians(self.x), np.radians(self.y)
         outward = np.cos(lat) * up - np.sin(lat) * north
-        x, y, z = _earth_centred(self.x, self.y)
+        x, y, z = earth_centred(self.x, self.y)
         x = x + np.cos(lon) * outward - np.sin(lon) * east
         y = y + np.sin(lon) * outward + np.cos(lon) * east
         z = z + np.cos(lat) * north + np.sin(lat) * up

@@ -8,7 +8,7 @@ import numpy as np
 
 from afterdive.model.arrays import Floats
 from afterdive.model.errors import Progress
-from afterdive.model.geodesy import LocalFrame, _earth_centred
+from afterdive.model.geodesy import LocalFrame, earth_centred
 from afterdive.review.records import Decision, Detection, Target, Verdict
 
 _SAME_PASS_S = 10.0
@@ -44,7 +44,7 @@ def _points_m(targets: Sequence[Target], geographic: bool) -> tuple[list[int], F
     """Which targets have this kind of position, and each as a point in space."""
     placed = [index for index, target in enumerate(targets) if target.position(geographic)]
     x, y = np.array([targets[index].position(geographic) for index in placed], np.float64).reshape(-1, 2).T
-    return placed, np.column_stack(_earth_centred(x, y) if geographic else (x, y))
+    return placed, np.column_stack(earth_centred(x, y) if geographic else (x, y))
 
 
 def _nearby(

@@ -1,5 +1,6 @@
 """From a detector's calls to the contact list."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -28,8 +29,9 @@ def _verdicts_for(review: Review, contact: Contact) -> list[Verdict]:
 
 
 def _promoted(review: Review, detection: Detection, **more: Any) -> Contact:
-    taken = not detection.name or any(contact.name == detection.name for contact in review.contacts)
-    name = review.next_name() if taken else detection.name
+    """A name that came with an imported call is kept. One of ours, such as D-7QK2M, is too hard to read out."""
+    ours = re.fullmatch(r"(D-[A-Z2-7]{5,})?", detection.name)
+    name = review.next_name() if ours or any(c.name == detection.name for c in review.contacts) else detection.name
     facts: dict[str, Any] = detection.facts() | {"name": name, "promoted": True} | more
     return Contact(**facts)
 
