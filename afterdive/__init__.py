@@ -3,7 +3,8 @@
 The names in ``__all__`` are the public API, described in docs/python-api.md. Submodules are internal.
 """
 
-from afterdive.analysis.geolocation import Location, locate
+from afterdive.analysis.geolocation import Location
+from afterdive.analysis.locating import locate
 from afterdive.formats.registry import open_recording as open
 from afterdive.model.errors import AfterdiveError
 from afterdive.model.pings import PingStream

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QObject, Signal
@@ -50,10 +51,23 @@ class Editor(QObject):
 
         def add(found: Contact) -> None:
             sizes_m: dict[str, Any] = request.sizes_m
-            contact = replace(found, name=mission.review.next_name(), **sizes_m)
-            self._add(mission, f"mark {contact.name}", contact, origin)
+            self.add_contact(mission, replace(found, **sizes_m), origin)
 
         self._edits.submit(self, lambda _: anchoring.mark(*where, marking, largest_m), add)
+
+    def add_contact(self, mission: Mission, found: Contact, origin: object) -> None:
+        """Gives a new contact the next name."""
+        contact = replace(found, name=mission.review.next_name())
+        self._add(mission, f"mark {contact.name}", contact, origin)
+
+    def put_annotation(self, mission: Mission, new: Annotation, origin: object) -> None:
+        """Adds one, or gives one that is there its new place."""
+        if (old := mission.review.find(Annotation, new.id)) is None:
+            self._add(mission, f"draw a {new.shape}", new, origin)
+            self.annotated.emit(new)
+        else:
+            moved = replace(old, vertices=new.vertices, source=new.source, time_s=new.time_s, outline=new.outline)
+            self.put(f"reshape a {old.shape}", moved)
 
     def annotate(
         self,
@@ -64,19 +78,15 @@ class Editor(QObject):
         vertices: annotations.Vertices,
         origin: object,
     ) -> None:
-        def add(annotation: Annotation) -> None:
-            self._add(mission, f"draw a {shape}", annotation, origin)
-            self.annotated.emit(annotation)
-
+        add = partial(self.put_annotation, mission, origin=origin)
         self._edits.submit(self, lambda _: annotations.on_pings(swath, geometry, shape, vertices), add)
 
     def reshape(
         self, mission: Mission, swath: Swath, geometry: Geometry, id: str, vertices: annotations.Vertices
     ) -> None:
         def move(new: Annotation) -> None:
-            if (old := mission.review.find(Annotation, id)) is not None:
-                moved = replace(old, vertices=new.vertices, source=new.source, time_s=new.time_s, outline=new.outline)
-                self.put(f"reshape a {old.shape}", moved)
+            if mission.review.find(Annotation, id) is not None:
+                self.put_annotation(mission, replace(new, id=id), self)
 
         if (annotation := mission.review.find(Annotation, id)) is not None:
             self._edits.submit(self, lambda _: annotations.on_pings(swath, geometry, annotation.shape, vertices), move)
@@ -94,7 +104,7 @@ class Editor(QObject):
         if mission is not None and (contact := mission.review.find(Contact, contact_id)) is not None:
             size_m: dict[str, Any] = {field: value_m}
             self.put(f"measure {contact.name}", contact := replace(contact, **size_m))
-            if 1.3 * value_m > (contact.snippet_span_m or 0):
+            if contact.vertex is None and 1.3 * value_m > (contact.snippet_span_m or 0):
                 self._take_snippet(mission, contact)
 
     def _take_snippet(self, mission: Mission, contact: Contact | None) -> None:

@@ -9,11 +9,12 @@ from PySide6.QtCore import QObject, Qt
 from PySide6.QtWidgets import QInputDialog, QWidget
 
 from afterdive.model.errors import AfterdiveError, Progress
-from afterdive.model.files import replacing
+from afterdive.model.files import refuse_source, replacing
 from afterdive.model.marking import Marking
 from app.dialogs import Dialogs
 from app.session import Session
 from widgets.bars import MessageBar
+from widgets.stream_view import Export, StreamView
 from widgets.waterfall.view import WaterfallView
 
 
@@ -103,6 +104,22 @@ class FileCommands(QObject):
 
     def choose_training_target(self) -> None:
         self._dialogs.folder("Export a YOLO training set to an empty folder", partial(self.hand_over, "training set"))
+
+    def choose_view_target(self, view: StreamView) -> None:
+        def write(target: Path) -> None:
+            self._export(self._session.current, "the view", target, self._guarded(view, target))
+
+        self._dialogs.output("Export", "export", view.export_kinds, write)
+
+    def _guarded(self, view: StreamView, target: Path) -> Export:
+        """A view knows only its own mission's files; the others', and the reviews, are guarded here."""
+        export, protected = view.export(target), self._session.protected
+
+        def work(progress: Progress) -> list[str]:
+            refuse_source(target, protected)
+            return export(progress)
+
+        return work
 
     def choose_waterfall_target(self, view: WaterfallView | None) -> None:
         from afterdive.export.pings import PictureStyle, export_pings

@@ -1,15 +1,20 @@
 """Keeps the browser, chart and timeline in step with the open missions and the view in front."""
 
+from collections.abc import Sequence
+
+import numpy as np
 from PySide6.QtCore import QObject
 
+from afterdive.model.geodesy import LocalFrame
 from afterdive.model.recording import Recording, Stream
 from afterdive.model.tree import Details, Node, RawTree
 from app.docks import Docks
 from app.session import Mission, Session
 from app.views import Views
 from widgets.bars import MessageBar, Readout, StatusBar
-from widgets.browser.missions import describe
+from widgets.browser.missions import NOUNS, describe
 from widgets.parts import for_window
+from widgets.stream_view import ChartImage, StreamView
 from widgets.waterfall.view import WaterfallView
 
 
@@ -19,6 +24,9 @@ class Links(QObject):
         self._session, self._views, self._docks = session, views, docks
         self._status, self._messages = status, messages
         self.front: WaterfallView | None = None
+        self._stream: Stream | None = None
+        self._images: dict[StreamView, Sequence[ChartImage]] = {}
+        views.stream_view_made.connect(self._stream_view_made)
         session.added.connect(self._mission_added)
         session.removed.connect(self._list_missions)
         session.current_changed.connect(self._current_changed)
@@ -32,8 +40,8 @@ class Links(QObject):
         docks.sheet.finished.connect(self.focus_view)
 
     def focus_view(self) -> None:
-        if self.front is not None:
-            self.front.setFocus()
+        if view := self.front or self._views.stream_view:
+            view.setFocus()
 
     def _mission_added(self, mission: Mission) -> None:
         self._list_missions()
@@ -95,21 +103,42 @@ class Links(QObject):
         view.read_out.connect(self._status.show_readout)
         view.told.connect(self._messages.notice)
 
+    def _stream_view_made(self, _mission: Mission, view: StreamView) -> None:
+        def chart(images: Sequence[ChartImage]) -> None:
+            self._images[view] = images
+            self._show_images()
+
+        view.read_out.connect(self._status.show_readout)
+        view.told.connect(self._messages.notice)
+        view.charted.connect(chart)
+
+    def _show_images(self) -> None:
+        """From every open view of the mission, so that a surface's relief stays under the waterfall's swath."""
+        everywhere = [view for mission in self._session.missions for view in self._views.stream_views(mission)]
+        self._images = {view: images for view, images in self._images.items() if view in everywhere}
+        views = self._views.stream_views(self._session.current)
+        self._docks.chart.set_images([image for view in views for image in self._images.get(view, ())])
+
     def _front_changed(self) -> None:
-        tab = self._views.waterfall_tab
-        if (view := None if tab is None else tab.view) is self.front:
+        tab, stream = self._views.waterfall_tab, self._views.stream
+        view = None if tab is None else tab.view
+        stream = stream if tab is None or view is not None else None
+        self._show_images()
+        if view is self.front and stream is self._stream:
             return
-        self.front = view
+        self.front, self._stream = view, stream
         self._docks.display.set_view(view)
-        self._docks.timeline.set_track(None if view is None else view.swath.stream.track)
+        self._docks.timeline.set_track(stream.track if stream else None, NOUNS[stream.kind][0] if stream else "ping")
         self._status.show_readout(Readout())
         self._show_tracks()
         self._show_on_screen()
 
     def _show_tracks(self) -> None:
-        others = [m.ping_streams[:1] for m in self._session.missions if m is not self._session.current]
-        tracks = [stream.track for streams in others for stream in streams if stream.pings]
-        self._docks.chart.set_tracks(None if self.front is None else self.front.swath, tracks)
+        others = [m.recording.streams[:1] for m in self._session.missions if m is not self._session.current]
+        tracks = [stream.track for streams in others for stream in streams if len(stream.track)]
+        sided = self.front is not None and self.front.swath.has_range
+        reach_m = max(map(abs, self.front.swath.extent_m)) if self.front is not None and sided else 10
+        self._docks.chart.set_tracks(self._stream.track if self._stream else None, reach_m, tracks)
 
     def _show_on_screen(self) -> None:
         if self.front is not None:
@@ -121,3 +150,6 @@ class Links(QObject):
             self._views.tabs.setCurrentWidget(self._views.waterfall_tab)
             self.front.go_to_position(x, y)
             self.focus_view()
+        elif self._stream is not None and np.isfinite((track := self._stream.track).x).any():
+            away_m = np.hypot(*LocalFrame(x, y, track.geographic).to_metres(track.x, track.y))
+            self._session.cursor.move(float(track.clock_s[np.nanargmin(away_m)]), self._docks.chart, (x, y))

@@ -32,7 +32,7 @@ class Menus(QObject):
             "&Contacts": self._contacts(),
             "&Detections": self._detections(),
             "&Annotate": [list(window.controls.pen.actions.values())],
-            "&Waterfall": self._waterfall(),
+            "&View": self._waterfall(),
             "W&indow": self._panels(),
             "&Help": [[action(self, "&Keys", "? F1", self._show_keys)]],
         }
@@ -68,12 +68,7 @@ class Menus(QObject):
         self.recent = QMenu("Open &recent", window)
         self.recent.aboutToShow.connect(self._list_recent)
         self.zone = make("Set the coordinate s&ystem…", "", files.choose_zone, lambda m: m.needs_zone or m.crs)
-        line = make(
-            "Export the whole &line…",
-            "Ctrl+Shift+E",
-            lambda: files.choose_waterfall_target(window.links.front),
-            self._in_front,
-        )
+        line = make("Export this st&ream…", "Ctrl+Shift+E", self._export_stream, lambda _: window.views.stream)
         return [
             [*self.openers, self.recent.menuAction()],
             [self.zone, make("&Use another review file…", "", files.choose_review)],
@@ -160,7 +155,8 @@ class Menus(QObject):
         controls, timeline = window.controls, window.docks.timeline
         unseen = self._make("Go to the first &unreviewed ping", "U", window.reviewed.go_to_unseen, self._in_front)
         return [
-            [timeline.play_action, timeline.slower_action, timeline.faster_action, unseen],
+            [timeline.play_action, timeline.slower_action, timeline.faster_action],
+            [timeline.reverse_action, timeline.loop_action, unseen],
             [each for command, each in controls.commands.items() if command not in (Command.MARK, Command.CLEAR)],
             [*controls.cycles, *controls.toggles],
         ]
@@ -180,6 +176,13 @@ class Menus(QObject):
                 self.light,
             ],
         ]
+
+    def _export_stream(self) -> None:
+        window = self._window
+        if window.views.stream_view is not None:
+            window.files.choose_view_target(window.views.stream_view)
+        else:
+            window.files.choose_waterfall_target(window.links.front)
 
     def _in_front(self, _mission: Mission) -> bool:
         return self._window.links.front is not None

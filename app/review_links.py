@@ -20,6 +20,7 @@ from app.session import Mission, Session
 from app.views import Views
 from widgets.annotating import Figure
 from widgets.bars import MessageBar
+from widgets.stream_view import StreamView
 from widgets.tasks import Throttle
 from widgets.waterfall.scene import Mark
 from widgets.waterfall.tab import WaterfallTab
@@ -49,6 +50,7 @@ class ReviewLinks(QObject):
         editor.annotated.connect(self._annotated)
         self._placer.placed.connect(self._placed)
         views.waterfall_ready.connect(self._waterfall_ready)
+        views.stream_view_made.connect(self._stream_view_made)
         docks.sheet.edited.connect(editor.put)
         docks.queue.judged.connect(self._judge)
         docks.queue.filtered.connect(self._drawing.request)
@@ -74,6 +76,13 @@ class ReviewLinks(QObject):
         self._drawing.request()
         if self._awaited is not None:
             self._show_spot(*self._awaited)
+
+    def _stream_view_made(self, mission: Mission, view: StreamView) -> None:
+        view.marked.connect(partial(self._editor.add_contact, mission, origin=view))
+        view.annotated.connect(partial(self._editor.put_annotation, mission, origin=view))
+        view.measured.connect(self._editor.set_size)
+        view.set_review(mission.review.contacts, mission.review.all(Annotation))
+        self._drawing.request()
 
     def _show_review(self) -> None:
         docks, mission = self._docks, self._session.current
@@ -108,6 +117,11 @@ class ReviewLinks(QObject):
                     box = (target.box_pings or 0, target.box_slant_m or 0) if sighting.own else (0, 0)
                     yield Mark(target.id, target.name, sighting.spot, *box, call=call, elsewhere=index > 0)
 
+    def _tick_s(self, contact: Contact) -> float | None:
+        """When it was seen: where it was marked, or else in the pass that shows it best."""
+        sightings = self._placer.of(contact) if contact.vertex is None else None
+        return sightings[0].clock_s if sightings else contact.time_s
+
     def _draw(self) -> None:
         docks, mission, selected = self._docks, self._session.current, self._editor.selected
         contacts = [] if mission is None else mission.review.contacts
@@ -115,8 +129,9 @@ class ReviewLinks(QObject):
         calls = [call for call in docks.queue.model.records if docks.queue.status_of(call) != Decision.ACCEPTED]
         calls += [selected] if isinstance(selected, Detection) and all(call is not selected for call in calls) else []
         docks.chart.marks.show(contacts, calls, notes)
-        ticks = ((contact.id, (self._placer.of(contact) or [])[:1]) for contact in contacts)
-        docks.timeline.set_contacts([(id, best[0].clock_s) for id, best in ticks if best])
+        docks.timeline.set_contacts([(c.id, time_s) for c in contacts if (time_s := self._tick_s(c)) is not None])
+        for other in self._views.stream_views(mission):
+            other.set_review([*calls, *contacts], notes)
         for owner, tab in self._views.waterfalls():
             if owner is mission and (view := tab.view) is not None:
                 drawn = ((note, annotations.in_swath(note, view.swath)) for note in notes)
@@ -137,11 +152,13 @@ class ReviewLinks(QObject):
         if isinstance(record, Detection):
             docks.bring_forward("Looks")
         self._awaited, self._sought = None, False
-        if not isinstance(origin, WaterfallView):
+        if not isinstance(origin, WaterfallView | StreamView):
             self._go_to_selected()
 
     def _go_to_selected(self) -> None:
         record, mission, self._sought = self._editor.selected, self._session.current, False
+        if mission is not None and record is not None and self._show_elsewhere(mission, record):
+            return
         if isinstance(record, Target):
             if (sightings := self._placer.of(record)) is None:
                 self._sought = True
@@ -155,6 +172,14 @@ class ReviewLinks(QObject):
             for swath in mission.sightings.swaths:
                 if vertices := annotations.in_swath(record, swath):
                     self._show_spot(swath, Spot(*vertices[0]))
+
+    def _show_elsewhere(self, mission: Mission, record: Target | Annotation) -> bool:
+        """In the view in front if that is no waterfall and can place it, or else in the one it was made in."""
+        if isinstance(front := self._views.tabs.currentWidget(), StreamView) and front.show_record(record):
+            return True
+        own = next((s for s in mission.recording.streams if s.id == record.stream and s.kind != "pings"), None)
+        view = None if own is None else self._views.show_stream(mission, own)
+        return isinstance(view, StreamView) and view is not front and view.show_record(record)
 
     def _show_sighting(self, sighting: Sighting) -> None:
         self._show_spot(sighting.swath, sighting.spot)

@@ -35,7 +35,7 @@ class Reviewed(QObject):
 
     def _show(self) -> None:
         front = self._front()
-        self._timeline.set_seen([] if front is None else front[1])
+        self._timeline.set_seen(None if front is None else front[1])
 
     def _waterfall_ready(self, mission: Mission, view: WaterfallView) -> None:
         view.watch.saw.connect(partial(self._note, mission, view))

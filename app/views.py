@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from importlib import import_module
 from typing import Protocol, runtime_checkable
 
 from PySide6.QtCore import Qt, Signal
@@ -14,9 +15,19 @@ from afterdive.model.tree import Node, RawTree
 from app.session import Mission, Session
 from widgets.browser.dataset import DatasetView
 from widgets.parts import column, hint, plain_label, plain_tip, plain_title, row
+from widgets.stream_view import Context, StreamView
 from widgets.theme import DARK, Theme
-from widgets.waterfall.controls import Controls
+from widgets.waterfall.controls import Command, Controls, Tool
 from widgets.waterfall.tab import WaterfallTab
+
+# By a stream's class, or else its kind. Each is imported when it is first shown.
+_VIEWS = {
+    "frames": ("widgets.player.view", "FramePlayer"),
+    "cloud": ("widgets.three_d.view", "ThreeDView"),
+    "surface": ("widgets.three_d.view", "ThreeDView"),
+    "fan": ("widgets.fan.view", "FanView"),
+    "ProfileStream": ("widgets.mounting.view", "ProfileView"),
+}
 
 
 @runtime_checkable
@@ -32,6 +43,8 @@ class Views(QStackedWidget):
     front_changed = Signal()
     waterfall_ready = Signal(object, object)
     """A mission, and its new `WaterfallView`."""
+    stream_view_made = Signal(object, object)
+    """A mission, and its new `StreamView`."""
 
     def __init__(self, session: Session, controls: Controls) -> None:
         super().__init__()
@@ -39,6 +52,8 @@ class Views(QStackedWidget):
         self._shown: dict[QWidget, tuple[Mission, object]] = {}
         self.waterfall_tab: WaterfallTab | None = None
         """The one in front, or the last that was while another tab of its mission is."""
+        self.stream_view: StreamView | None = None
+        """The same for the other kinds of stream. At most one of the two is set."""
         self.tabs = QTabWidget(documentMode=True, tabsClosable=True, movable=True)
         self.tabs.setObjectName("views")
         self.tabs.setElideMode(Qt.TextElideMode.ElideNone)
@@ -54,6 +69,7 @@ class Views(QStackedWidget):
         self.tabs.tabCloseRequested.connect(lambda index: self.close_tab(self.tabs.widget(index)))
         self.tabs.currentChanged.connect(self._raise)
         session.removed.connect(self._close_mission)
+        controls.commanded.connect(self._pass_on)
 
     def offer(self, *actions: QAction) -> None:
         """Buttons for the empty window."""
@@ -72,6 +88,26 @@ class Views(QStackedWidget):
     def waterfalls(self) -> list[tuple[Mission, WaterfallTab]]:
         return [(mission, tab) for tab, (mission, _) in self._shown.items() if isinstance(tab, WaterfallTab)]
 
+    def stream_views(self, mission: Mission | None) -> list[StreamView]:
+        return [view for view, (owner, _) in self._shown.items() if isinstance(view, StreamView) and owner is mission]
+
+    @property
+    def stream(self) -> Stream | None:
+        """The one that the timeline and the chart are of."""
+        shown = self._shown.get(self.stream_view or self.waterfall_tab or self, (None, None))[1]
+        return shown if isinstance(shown, Stream) else None
+
+    def _pass_on(self, command: Command) -> None:
+        if isinstance(view := self.tabs.currentWidget(), StreamView):
+            view.obey(command)
+            if command is Command.CLEAR:
+                self._controls.use(Tool.PAN)
+
+    def _bring_cursor_into(self, stream: Stream) -> None:
+        clock_s, cursor = stream.track.clock_s, self._session.cursor
+        if not clock_s[0] <= cursor.time_s <= clock_s[-1]:
+            cursor.move(float(clock_s[0]), self)
+
     def _show(self, mission: Mission, key: object, title: str, tip: str, make: Callable[[], QWidget]) -> QWidget:
         widget = next((widget for widget, shown in self._shown.items() if shown == (mission, key)), None)
         if widget is None:
@@ -85,11 +121,18 @@ class Views(QStackedWidget):
 
     def show_stream(self, mission: Mission, stream: Stream) -> QWidget:
         def make() -> QWidget:
-            if not isinstance(stream, PingStream):
-                return hint(f"This version has no view for {stream.kind} streams. The File panel shows their datasets.")
-            tab = WaterfallTab(stream, self._controls, self._session.cursor, self._session.workers)
-            tab.ready.connect(lambda: self._ready(mission, tab))
-            return tab
+            if isinstance(stream, PingStream):
+                tab = WaterfallTab(stream, self._controls, self._session.cursor, self._session.workers)
+                tab.ready.connect(lambda: self._ready(mission, tab))
+                return tab
+            if not len(stream.track):
+                return hint("This stream is empty.")
+            self._bring_cursor_into(stream)
+            module, name = _VIEWS.get(type(stream).__name__) or _VIEWS[stream.kind]
+            context = Context(mission.recording, self._session.cursor, self._session.workers, self._controls)
+            view: StreamView = getattr(import_module(module), name)(stream, context)
+            self.stream_view_made.emit(mission, view)
+            return view
 
         return self._show(mission, stream, f"{stream.name}, {mission.recording.name}", stream.id, make)
 
@@ -116,6 +159,8 @@ class Views(QStackedWidget):
         del self._shown[widget]
         if self.waterfall_tab is not None and widget is self.waterfall_tab:
             self.waterfall_tab = None
+        if self.stream_view is not None and widget is self.stream_view:
+            self.stream_view = None
         self.tabs.removeTab(self.tabs.indexOf(widget))
         self._raise()
         if isinstance(widget, Page):
@@ -139,10 +184,12 @@ class Views(QStackedWidget):
         if widget not in self._shown:
             self.setCurrentWidget(self._welcome)
         else:
-            mission = self._shown[widget][0]
-            if isinstance(widget, WaterfallTab):
-                self.waterfall_tab = widget
-            elif self.waterfall_tab is not None and self._shown[self.waterfall_tab][0] is not mission:
-                self.waterfall_tab = None
+            mission, shown = self._shown[widget]
+            last = self.stream_view or self.waterfall_tab
+            if isinstance(shown, Stream) or (last is not None and self._shown[last][0] is not mission):
+                self.waterfall_tab = widget if isinstance(widget, WaterfallTab) else None
+                self.stream_view = widget if isinstance(widget, StreamView) else None
+            if isinstance(widget, StreamView) and isinstance(shown, Stream):
+                self._bring_cursor_into(shown)
             self._session.make_current(mission)
         self.front_changed.emit()

@@ -164,15 +164,5 @@ class Geometry:
 
 def as_pings(stream: Stream) -> PingStream:
     if not isinstance(stream, PingStream):
-        raise AfterdiveError(None, f"{stream.id} is a {stream.kind} stream, and this version reads only pings")
+        raise AfterdiveError(None, f"{stream.id} is a {stream.kind} stream, and this needs pings")
     return stream
-
-
-def locate(stream: Stream, at: tuple[int, int, int], *, altitude: str = "logged") -> Location:
-    """The place and time of the sample at (channel, ping, sample).
-
-    `altitude` is "logged" or "tracked"; where the chosen one has no value the other is used.
-    """
-    pings = as_pings(stream)
-    pings.check_index(*at)
-    return Geometry(pings, AltitudeSource(altitude)).locate(*at)

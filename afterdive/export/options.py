@@ -1,6 +1,9 @@
 """What may be asked of a stream's export. Each kind uses what applies to it."""
 
+import math
 from dataclasses import dataclass
+
+from afterdive.model.errors import AfterdiveError
 
 Where = tuple[str, float, float]
 """'x', 'y', 'z' or 'value' as stored, and the lowest and highest to keep."""
@@ -13,3 +16,18 @@ class ExportOptions:
     where: tuple[Where, ...] = ()
     banner: bool = False
     palette: str | None = None
+
+
+def parse_where(text: str) -> Where:
+    """From 'value=30:40'. Either end may be left out."""
+    field, _, span = text.partition("=")
+    try:
+        low, high = span.split(":")
+        where = field.strip().lower(), float(low.strip() or -math.inf), float(high.strip() or math.inf)
+    except ValueError:
+        where = "", 0, 0
+    if where[0] not in ("x", "y", "z", "value") or not where[1] <= where[2]:
+        raise AfterdiveError(
+            None, f"--where takes x, y, z or value and a rising range, as in value=30:40, not '{text}'"
+        )
+    return where

@@ -23,13 +23,17 @@ def is_writable(path: Path) -> bool:
     return os.access(path, os.W_OK) and bool(path.stat().st_mode & 0o222)
 
 
+def refuse_source(target: Path, sources: Iterable[Path]) -> None:
+    if target.exists() and any(source.exists() and target.samefile(source) for source in sources):
+        raise AfterdiveError(target, "this is one of the sources, which are never overwritten")
+
+
 @contextmanager
 def replacing(target: Path, sources: Iterable[Path] = ()) -> Iterator[Path]:
     """Yields a scratch path that becomes `target` only if the block succeeds. Refuses to replace a source."""
     scratch = target.parent / f".afterdive-{secrets.token_hex(4)}{target.suffix}"
     try:
-        if target.exists() and any(source.exists() and target.samefile(source) for source in sources):
-            raise AfterdiveError(target, "this is one of the sources, which are never overwritten")
+        refuse_source(target, sources)
         if target.is_dir():
             raise AfterdiveError(target, "this is a folder; give a file name")
         if not target.parent.is_dir():

@@ -9,7 +9,7 @@ import click
 import afterdive
 from afterdive.analysis.contrast import PALETTES
 from afterdive.analysis.gain import Gain, GainMode
-from afterdive.analysis.geolocation import AltitudeSource, as_pings
+from afterdive.analysis.geolocation import AltitudeSource
 from afterdive.formats.registry import find_source
 from afterdive.model.errors import AfterdiveError
 from afterdive.model.text import counted
@@ -80,7 +80,7 @@ def validate(path: Path, crs: str | None) -> None:
 @click.command()
 @path_argument
 @stream_option
-@click.option("--at", required=True, metavar="I,J,K", help="Channel, ping and sample, counted from 0.")
+@click.option("--at", required=True, metavar="I,J,K", help="Indices along the stream's three axes, counted from 0.")
 @altitude_option
 @crs_option
 def locate(path: Path, stream: str | None, at: str, altitude: str, crs: str | None) -> None:
@@ -94,7 +94,7 @@ def locate(path: Path, stream: str | None, at: str, altitude: str, crs: str | No
         click.echo(
             json.dumps(terminal.location_json(location) | {"classification": recording.classification}, indent=2)
         )
-    if location.altitude_m is None and location.slant_range_m is not None:
+    if recording.stream(stream).kind == "pings" and location.altitude_m is None and location.slant_range_m is not None:
         terminal.warn(["no altitude is logged and no bottom was found: the slant range stands in for the ground range"])
 
 
@@ -102,22 +102,35 @@ def locate(path: Path, stream: str | None, at: str, altitude: str, crs: str | No
 @path_argument
 @stream_option
 @output_option
+@click.option("--index", type=int, metavar="N", help="Which frame, map, cloud or fan.")
+@click.option("--where", multiple=True, metavar="FIELD=LO:HI", help="Keep a cloud's points by x, y, z or value.")
 @click.option("--banner", is_flag=True, help="Draw the marking above and below a picture.")
 @click.option("--gain", type=click.Choice([mode.value for mode in GainMode]), default="egn", show_default=True)
-@click.option("--palette", type=click.Choice(list(PALETTES)), default="grey", show_default=True)
+@click.option("--palette", type=click.Choice(list(PALETTES)))
 @altitude_option
 @crs_option
 def export(
-    path: Path, stream: str | None, output: Path, banner: bool, gain: str, palette: str, altitude: str, crs: str | None
+    path: Path,
+    stream: str | None,
+    output: Path,
+    index: int | None,
+    where: tuple[str, ...],
+    banner: bool,
+    gain: str,
+    palette: str | None,
+    altitude: str,
+    crs: str | None,
 ) -> None:
-    """Write a stream as an array (.npy) or a picture (.png)."""
+    """Write a stream in the format that the output's suffix names."""
     from afterdive.analysis.waterfall import Processing
-    from afterdive.export.pings import PictureStyle, export_pings
+    from afterdive.export.options import ExportOptions, parse_where
+    from afterdive.export.streams import export_stream
 
     processing = Processing(Gain(GainMode(gain)), altitude=AltitudeSource(altitude))
-    style = PictureStyle(processing, palette=palette, banner=banner)
     with opened(path, crs) as recording, terminal.progress_bar("Exporting") as progress:
-        export_pings(recording, as_pings(recording.stream(stream)), output, style, progress)
+        options = ExportOptions(index, tuple(map(parse_where, where)), banner, palette)
+        notes = export_stream(recording, recording.stream(stream), output, options, processing, progress)
+    terminal.warn(notes)
 
 
 @click.command()
@@ -138,7 +151,7 @@ def screenshot(path: Path, stream: str | None, output: Path, crs: str | None) ->
 @output_option
 @crs_option
 def convert(path: Path, output: Path, crs: str | None) -> None:
-    """Write a mission's pings as MSHDF 2.0."""
+    """Write a mission as MSHDF 2.0."""
     from afterdive.export.convert import convert as write
 
     with opened(path, crs) as recording, terminal.progress_bar("Converting") as progress:

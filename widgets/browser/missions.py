@@ -12,11 +12,11 @@ from afterdive.model.time import readable
 from afterdive.model.tree import Details
 from widgets.parts import hint, plain_tip
 
-_NOUNS = {"pings": ("ping", 1), "frames": ("frame", 0), "cloud": ("cloud", 0), "surface": ("map", 0)}
+NOUNS = {"pings": ("ping", 1), "fan": ("fan", 0), "frames": ("frame", 0), "cloud": ("cloud", 0), "surface": ("map", 0)}
 
 
 def _size(stream: Stream) -> str:
-    noun, axis = _NOUNS.get(stream.kind, (stream.kind, 0))
+    noun, axis = NOUNS.get(stream.kind, (stream.kind, 0))
     return counted(stream.shape[axis], noun)
 
 

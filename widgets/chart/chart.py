@@ -10,22 +10,23 @@ from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QPainterPath, QTransform
 from PySide6.QtWidgets import QGraphicsPathItem, QStackedWidget
 
-from afterdive.analysis.swath import Swath
 from afterdive.model.arrays import Floats
 from afterdive.model.geodesy import LocalFrame, describe_position
 from afterdive.model.track import Track
 from afterdive.review.records import Target
 from widgets.bars import Readout
 from widgets.chart.furniture import Furniture
+from widgets.chart.images import ChartImages
 from widgets.chart.marks import ChartMarks
 from widgets.cursor import Cursor
 from widgets.parts import hint
+from widgets.stream_view import ChartImage
 from widgets.tasks import Throttle
 from widgets.theme import DARK, Theme
 
 _MOST_TRACK_POINTS = 4000
 _VEHICLE = pg.arrayToQPath(np.array([0, 0.35, 0, -0.35, 0]), np.array([-0.5, 0.5, 0.25, 0.5, -0.5]))
-_NOTHING_OPEN = "Open a sonar stream to see its track."
+_NOTHING_OPEN = "Open a stream to see its track."
 
 
 class Chart(QStackedWidget):
@@ -36,7 +37,9 @@ class Chart(QStackedWidget):
     def __init__(self, cursor: Cursor) -> None:
         super().__init__()
         self._cursor, self._theme = cursor, DARK
-        self._swath: Swath | None = None
+        self._track: Track | None = None
+        self._other_tracks: Sequence[Track] = ()
+        self._reach_m = 0.0
         self.frame: LocalFrame | None = None
         self._empty = hint(_NOTHING_OPEN)
         self.canvas = pg.GraphicsView()
@@ -51,7 +54,7 @@ class Chart(QStackedWidget):
         self.vehicle, self.place = pg.ScatterPlotItem(useCache=False), pg.ScatterPlotItem()
         for item in (self.footprint, self._others, self.track, self.place, self.vehicle):
             self.box.addItem(item)
-        self.marks = ChartMarks(self.box, cursor)
+        self.marks, self.images = ChartMarks(self.box, cursor), ChartImages(self.box)
         self.addWidget(self._empty)
         self.addWidget(self.canvas)
         self.setMinimumSize(200, 120)
@@ -75,28 +78,39 @@ class Chart(QStackedWidget):
         self.marks.redraw()
         self._show_cursor()
 
-    def set_tracks(self, swath: Swath | None, others: Sequence[Track]) -> None:
-        """The swath in front, and the tracks of other open missions."""
-        placed = np.flatnonzero([] if swath is None else np.isfinite(swath.stream.track.x))
-        fresh = swath is None or self._swath is None or swath.stream is not self._swath.stream
-        self._swath, self.frame = None, None
+    def set_tracks(self, track: Track | None, reach_m: float, others: Sequence[Track]) -> None:
+        """The track of the stream in front and how far it sees, and the tracks of other open missions."""
+        placed = np.flatnonzero([] if track is None else np.isfinite(track.x))
+        fresh, self._track, self._reach_m, self._other_tracks = track is not self._track, track, reach_m, others
         self.footprint.setPath(QPainterPath())
-        self._empty.setText(_NOTHING_OPEN if swath is None else "This stream has no positions.")
-        if swath is not None and len(placed):
-            track, middle = swath.stream.track, placed[len(placed) // 2]
-            self._swath, self.frame = swath, LocalFrame(track.x[middle], track.y[middle], track.geographic)
+        self._empty.setText(_NOTHING_OPEN if track is None else "This stream has no positions.")
+        if track is not None and len(placed):
+            middle = placed[len(placed) // 2]
+            self.frame = LocalFrame(track.x[middle], track.y[middle], track.geographic)
+        else:
+            self.frame = next((LocalFrame(*image.top_left, True) for image in self.images.images if track), None)
+        if track is not None and self.frame is not None:
             self.track.setData(*self._outline(self.frame, track), connect="finite")
             # Two grids with no name have nothing in common, and a tangent plane holds only nearby.
             outlines = [self._outline(self.frame, other) for other in others if other.geographic and track.geographic]
             near = [np.array(outline) for outline in outlines if np.nanmin(np.hypot(*outline), initial=1e9) < 2e5]
             self._others.setData(*np.hstack([np.empty((2, 0)), *near]), connect="finite")
         self._furniture.frame = self.marks.frame = self.frame
+        self.images.place(self.frame)
         self.setCurrentWidget(self._empty if self.frame is None else self.canvas)
         if fresh:
             self.fit()
         self._furniture.refresh()
         self.marks.redraw()
         self._following.request()
+
+    def set_images(self, images: Sequence[ChartImage]) -> None:
+        first, self.images.images = not self.images.images, images
+        if self.frame is None:
+            self.set_tracks(self._track, self._reach_m, self._other_tracks)
+        self.images.place(self.frame)
+        if first:
+            self._keep_fitted()
 
     @staticmethod
     def _outline(frame: LocalFrame, track: Track) -> tuple[Floats, Floats]:
@@ -112,9 +126,9 @@ class Chart(QStackedWidget):
 
     def fit(self) -> None:
         self._fitted = True
-        if self._swath is not None:
-            reach_m = max(np.abs(self._swath.extent_m)) if self._swath.has_range else 10
-            east, north = ((np.nanmin(v) - reach_m, np.nanmax(v) + reach_m) for v in self.track.getData())
+        if self.frame is not None:
+            points_m = np.vstack([np.column_stack(self.track.getData()), self.images.corners_m])
+            east, north = ((np.nanmin(v) - self._reach_m, np.nanmax(v) + self._reach_m) for v in points_m.T)
             self.box.setRange(xRange=east, yRange=north, padding=0.04)
 
     def _unfit(self) -> None:
@@ -137,9 +151,9 @@ class Chart(QStackedWidget):
             self.box.translateBy(QPointF(*map(float, self.frame.to_metres(*position))) - self.box.viewRect().center())
 
     def _show_cursor(self) -> None:
-        if self._swath is None or self.frame is None or not math.isfinite(self._cursor.time_s):
+        if self._track is None or self.frame is None or not math.isfinite(self._cursor.time_s):
             return
-        track, accent = self._swath.stream.track, self._theme.accent
+        track, accent = self._track, self._theme.accent
         ping = round(track.ping_at(self._cursor.time_s))
         self.place.clear()
         self.vehicle.clear()

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QComboBox, QToolButton, QWidget
+from PySide6.QtWidgets import QComboBox, QSizePolicy, QWidget
 
 from afterdive.model.time import readable
 from afterdive.model.track import Track
 from widgets.cursor import Cursor
-from widgets.parts import action, column, plain_label, row
+from widgets.parts import action, button, column, plain_label, row
 from widgets.tasks import Throttle
 from widgets.theme import Theme
 from widgets.timeline.plots import Plots
@@ -27,18 +27,22 @@ class Timeline(QWidget):
         self.play_action = action(self, "&Play or pause", "Space", self._toggle, short="Play", checkable=True)
         self.slower_action = action(self, "Play &slower", "[", lambda: self._step_speed(-1))
         self.faster_action = action(self, "Play &faster", "]", lambda: self._step_speed(1))
-        play = QToolButton()
-        play.setDefaultAction(self.play_action)
-        play.setFixedSize(self.fontMetrics().horizontalAdvance("ping 0,000,000"), 28)
+        self.reverse_action = action(self, "Play &backward", "Shift+R", lambda: None, short="Reverse", checkable=True)
+        self.loop_action = action(self, "Play in a l&oop", "Shift+O", lambda: None, short="Loop", checkable=True)
+        play, reverse, loop = (button(each) for each in (self.play_action, self.reverse_action, self.loop_action))
+        self._noun, self._speeds = "ping", {"ping": SPEEDS.index(4)}
         self.speed = QComboBox()
         self.speed.addItems([f"{speed:g}x" for speed in SPEEDS])
         self.speed.setCurrentIndex(SPEEDS.index(4))
         self.speed.setToolTip("Playback speed ([ and ])")
         self.speed.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self._clock = plain_label()
-        self._clock.setFixedWidth(play.width())
         self._clock.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.setLayout(row(column(play, self.speed, self._clock, None), self.plots, margin=2))
+        self.speed.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        controls = QWidget()
+        controls.setFixedWidth(2 * self.fontMetrics().horizontalAdvance("Reverse") + 36)
+        controls.setLayout(column(row(play, self.speed, spacing=2), row(reverse, loop, spacing=2), self._clock, None))
+        self.setLayout(row(controls, self.plots, margin=2))
 
         self._timer = QTimer(self, interval=16, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._advance)
@@ -52,8 +56,11 @@ class Timeline(QWidget):
         self.plots.theme = theme
         self.plots.redraw()
 
-    def set_track(self, track: Track | None) -> None:
+    def set_track(self, track: Track | None, noun: str = "ping") -> None:
+        """`noun` is what one record of the track is. Each kind keeps its own speed."""
         self.pause()
+        self._speeds[self._noun], self._noun = self.speed.currentIndex(), noun
+        self.speed.setCurrentIndex(self._speeds.get(noun, SPEEDS.index(1)))
         self.plots.track = track = track if track is not None and len(track) else None
         self.plots.on_screen_s = None
         if track is not None:
@@ -67,8 +74,8 @@ class Timeline(QWidget):
         self.plots.contacts = contacts
         self._refresh.request()
 
-    def set_seen(self, spans: Sequence[tuple[int, int]]) -> None:
-        """The pings that have been reviewed."""
+    def set_seen(self, spans: Sequence[tuple[int, int]] | None) -> None:
+        """The pings that have been reviewed; None where that is not kept."""
         self.plots.seen = spans
         self._refresh.request()
 
@@ -86,11 +93,17 @@ class Timeline(QWidget):
         self.play_action.setIconText("Pause" if playing else "Play")
         self._last_s = time.monotonic()
         if playing and (track := self.plots.track) is not None:
-            if not track.clock_s[0] <= self._cursor.time_s < track.clock_s[-1]:
-                self._cursor.move(float(track.clock_s[0]), self.plots)
+            first_s, last_s = self._ends_s(track)
+            if not min(first_s, last_s) <= self._cursor.time_s <= max(first_s, last_s) or self._cursor.time_s == last_s:
+                self._cursor.move(first_s, self.plots)
             self._timer.start()
         else:
             self._timer.stop()
+
+    def _ends_s(self, track: Track) -> tuple[float, float]:
+        """Where playback starts, and where it stops."""
+        first_s, last_s = track.clock_s[[-1, 0] if self.reverse_action.isChecked() else [0, -1]].tolist()
+        return first_s, last_s
 
     def _step_speed(self, step: int) -> None:
         self.speed.setCurrentIndex(min(max(self.speed.currentIndex() + step, 0), len(SPEEDS) - 1))
@@ -98,22 +111,28 @@ class Timeline(QWidget):
     def _advance(self) -> None:
         if (track := self.plots.track) is None:
             return
-        # A stall must not make the picture leap past seabed that nobody saw.
-        elapsed_s, self._last_s = min(time.monotonic() - self._last_s, 0.1), time.monotonic()
-        time_s = self._cursor.time_s + elapsed_s * SPEEDS[self.speed.currentIndex()]
-        following = int(np.searchsorted(track.clock_s, time_s))
-        if following == len(track):
-            time_s = float(track.clock_s[-1])
-        elif track.clock_s[following] - time_s > max(_LONGEST_WAIT_S, 3 * track.interval_s):
-            time_s = float(track.clock_s[following])
-        self._cursor.move(time_s, self)
-        if following == len(track):
-            self.pause()
+        # A stall must not make a waterfall leap past seabed that nobody saw. Frames are dropped instead.
+        elapsed_s, self._last_s = time.monotonic() - self._last_s, time.monotonic()
+        elapsed_s = min(elapsed_s, 0.1) if self._noun == "ping" else elapsed_s
+        way, (first_s, last_s) = -1 if self.reverse_action.isChecked() else 1, self._ends_s(track)
+        time_s = self._cursor.time_s + way * elapsed_s * SPEEDS[self.speed.currentIndex()]
+        if way * (time_s - last_s) < 0:
+            following_s = float(
+                track.clock_s[np.searchsorted(track.clock_s, time_s, "left" if way > 0 else "right") - (way < 0)]
+            )
+            waiting = abs(following_s - time_s) > max(_LONGEST_WAIT_S, 3 * track.interval_s)
+            self._cursor.move(following_s if waiting else time_s, self)
+        elif self.loop_action.isChecked() and self._cursor.time_s == last_s:
+            self._cursor.move(first_s, self)
+        else:
+            self._cursor.move(last_s, self)
+            if not self.loop_action.isChecked():
+                self.pause()
 
     def _show_cursor(self) -> None:
         text = ""
         if (track := self.plots.track) is not None and np.isfinite(self._cursor.time_s):
             ping = round(track.ping_at(self._cursor.time_s))
-            text = "\n".join([*readable(track.time_s[ping])[:21].split(), f"ping {ping:,}"])
+            text = "\n".join([*readable(track.time_s[ping])[:21].split(), f"{self._noun} {ping:,}"])
         self._clock.setText(text)
         self.plots.update()

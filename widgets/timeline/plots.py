@@ -36,7 +36,7 @@ class Plots(QWidget):
         self.span_s = (0.0, 1.0)
         self.on_screen_s: tuple[float, float] | None = None
         self.contacts: Sequence[tuple[str, float]] = ()
-        self.seen: Sequence[tuple[int, int]] = ()
+        self.seen: Sequence[tuple[int, int]] | None = None
         self._curves: QPixmap | None = None
         self.setMinimumHeight(5 * (self.fontMetrics().height() + 2) + _AXIS)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
@@ -115,6 +115,8 @@ class Plots(QWidget):
 
     def _draw_seen(self, painter: QPainter, track: Track) -> None:
         """A band along the time axis. The share is rounded down, so that 100% means every ping."""
+        if self.seen is None:
+            return
         pings, line = (
             sum(stop - start for start, stop in self.seen),
             QRectF(6, self.height() - _AXIS, _GUTTER - 14, _AXIS),
@@ -133,7 +135,7 @@ class Plots(QWidget):
             if self.track is None:
                 painter.fillRect(self.rect(), QColor(self.theme.base))
                 painter.setPen(QColor(self.theme.muted))
-                painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, "Open a sonar stream to see its timeline.")
+                painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, "Open a stream to see its timeline.")
                 return
             if self._curves is None or self._curves.devicePixelRatio() != self.devicePixelRatioF():
                 self._curves = self._draw_curves(self.track)

@@ -1,33 +1,31 @@
 """One swath's waterfall with its frame, following and moving the cursor."""
 
 import math
-from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QHideEvent, QShowEvent
-from PySide6.QtWidgets import QGridLayout, QScrollBar, QWidget
+from PySide6.QtWidgets import QGridLayout, QWidget
 
 from afterdive.analysis import looks
 from afterdive.analysis.contrast import auto_limits
 from afterdive.analysis.swath import Spot
 from afterdive.analysis.waterfall import Waterfall
 from afterdive.model.arrays import Array, Floats
-from afterdive.model.errors import Progress
 from widgets.annotating import Figure
 from widgets.cursor import Cursor
-from widgets.tasks import Latest, Throttle, Workers
+from widgets.tasks import Latest, Workers
 from widgets.theme import Theme
-from widgets.waterfall import margins, readout
+from widgets.waterfall import margins
 from widgets.waterfall.canvas import ZOOM_STEP, Canvas
 from widgets.waterfall.controls import Command, Controls, Display, Tool
+from widgets.waterfall.followers import Followers
 from widgets.waterfall.marking import Marker
 from widgets.waterfall.picture import Picture
 from widgets.waterfall.scene import Mark, Scene
 from widgets.waterfall.viewport import Viewport
 from widgets.waterfall.watching import Watch
 
-_SCROLL_STEPS = 100_000
 _PLAYING_HEIGHT = 0.85
 """In playback the cursor climbs to this share of the height, and then the picture moves under it."""
 
@@ -55,29 +53,27 @@ class WaterfallView(QWidget):
         self.canvas = Canvas(scene, Picture(self, waterfall, workers))
         self.marker, self.watch = Marker(self, scene, waterfall), Watch(self, scene.viewport)
         self._across, self._along = margins.AcrossRuler(scene), margins.AlongRuler(scene)
-        self._colour_bar, self.trace = margins.ColourBar(scene), margins.Trace(scene)
-        self.scroll_bar = QScrollBar()
+        self._followers = followers = Followers(self.canvas, waterfall, workers)
+        self._colour_bar, self.trace = margins.ColourBar(scene), followers.trace
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setSpacing(0)
         grid.addWidget(self._across, 0, 1)
-        for index, widget in enumerate((self._along, self.canvas, self.scroll_bar, self._colour_bar)):
+        for index, widget in enumerate((self._along, self.canvas, followers.scroll_bar, self._colour_bar)):
             grid.addWidget(widget, 1, index)
         grid.addWidget(self.trace, 2, 1)
         self.setFocusProxy(self.canvas)
 
-        self._readout, self._trace, self._histogram, self._search = (Latest(workers.quick, self) for _ in range(4))
-        self._slow = Throttle(self, 80, self._update_followers)
-        self._pointing = Throttle(self, 25, self._read_pointer)
+        self._histogram, self._search = Latest(workers.quick, self), Latest(workers.quick, self)
         self._across_shown = (0.0, 0.0)
         self.canvas.moved.connect(self._view_changed)
         self.canvas.scrolled.connect(self._carry_cursor)
         self.canvas.zoomed.connect(self._keep_cursor_in_sight)
         self.canvas.drawn.connect(self.watch.drawn)
-        self.canvas.pointed.connect(self._pointing.request)
         self.canvas.clicked.connect(self._click)
         self.canvas.dragged.connect(self.marker.finish)
-        self.scroll_bar.actionTriggered.connect(self._drag_scroll_bar)
+        followers.updated.connect(self.on_screen_changed)
+        followers.read_out.connect(self.read_out)
         controls.changed.connect(self._display_changed)
         controls.tool_changed.connect(self._tool_changed)
         controls.commanded.connect(self._obey)
@@ -130,8 +126,7 @@ class WaterfallView(QWidget):
         self.watch.flush()
         self.canvas.picture.rest()
         self._workers.cancel(self)
-        self._slow.stop()
-        self._pointing.stop()
+        self._followers.stop()
 
     def showEvent(self, event: QShowEvent) -> None:
         if event.spontaneous():
@@ -148,7 +143,7 @@ class WaterfallView(QWidget):
     def hideEvent(self, event: QHideEvent) -> None:
         if not event.spontaneous():
             self.canvas.picture.rest()
-            self._readout.cancel()
+            self._followers.stop()
 
     def _repaint_all(self) -> None:
         """Opaque children are not repainted along with their parent."""
@@ -159,7 +154,7 @@ class WaterfallView(QWidget):
         self.scene.ping = min(max(ping, 0), self.swath.stream.pings - 1)
         self.scene.place = None
         self._cursor.move(self.swath.stream.track.clock_at(self.scene.ping), self, place)
-        self._slow.request()
+        self._followers.soon.request()
 
     def _carry_cursor(self, distance: float) -> None:
         """The cursor keeps its height on screen, and at either end of the line runs on to the last ping."""
@@ -183,8 +178,9 @@ class WaterfallView(QWidget):
         scene, viewport, cursor = self.scene, self.scene.viewport, self._cursor
         scene.ping, scene.place, self.canvas.untouched = self.swath.stream.track.ping_at(cursor.time_s), None, False
         along = viewport.along_of(scene.ping + 0.5)
-        if cursor.playing and viewport.bottom <= along <= viewport.bottom + 1.5 * viewport.span:
-            viewport.bottom = max(viewport.bottom, along - _PLAYING_HEIGHT * viewport.span)
+        if cursor.playing and -0.5 <= (along - viewport.bottom) / viewport.span <= 1.5:
+            highest = along - (1 - _PLAYING_HEIGHT) * viewport.span
+            viewport.bottom = min(max(viewport.bottom, along - _PLAYING_HEIGHT * viewport.span), highest)
         else:
             viewport.centre_on(scene.ping + 0.5)
             self.canvas.stop_gliding()
@@ -219,50 +215,7 @@ class WaterfallView(QWidget):
             self._across_shown = across
             self._across.update()
             self.trace.update()
-        self._slow.request()
-
-    def _drag_scroll_bar(self) -> None:
-        viewport, bar = self.scene.viewport, self.scroll_bar
-        bottom = (bar.maximum() - bar.sliderPosition()) / _SCROLL_STEPS * viewport.length
-        self.canvas.scroll_by((bottom - viewport.bottom) / viewport.along_per_px)
-
-    def _update_followers(self) -> None:
-        """Whatever need not keep up with every frame of a scroll."""
-        if not self.isVisible():
-            return
-        viewport, bar = self.scene.viewport, self.scroll_bar
-        if not bar.isSliderDown():
-            page = min(max(round(viewport.span / viewport.length * _SCROLL_STEPS), 1), _SCROLL_STEPS)
-            bar.setRange(0, _SCROLL_STEPS - page)
-            bar.setPageStep(max(round(0.85 * page), 1))
-            bar.setSingleStep(max(page // 10, 1))
-            bar.setValue(bar.maximum() - round(max(viewport.bottom, 0) / viewport.length * _SCROLL_STEPS))
-        ping = round(self.scene.ping)
-        if ping != self.trace.ping or not self.trace.strength:
-            self._trace.ask(
-                partial(self._read_trace, ping), partial(self._show_trace, ping), lambda _: self._show_trace(ping, {})
-            )
-        self._read_pointer()
-        self.on_screen_changed.emit()
-
-    def _read_trace(self, ping: int, _progress: Progress) -> dict[int, Array]:
-        stream = self.swath.stream
-        rows = {
-            c: stream.read_channel(c, ping, ping + 1)[0, : stream.sampling.count[c, ping]] for c in self.swath.channels
-        }
-        return {channel: self.waterfall.calibration.strength(raw) for channel, raw in rows.items()}
-
-    def _show_trace(self, ping: int, strength: dict[int, Array]) -> None:
-        self.trace.ping, self.trace.strength = ping, strength
-        self.trace.update()
-
-    def _read_pointer(self) -> None:
-        pointer, geometry = self.canvas.pointer, self.scene.geometry
-        if pointer is not None and (index := self.scene.recorded_at(pointer)) is not None:
-            self._readout.ask(lambda _: readout.sample_readout(geometry, *index), self.read_out.emit, lambda _: None)
-        else:
-            self._readout.cancel()
-            self.read_out.emit(readout.vehicle_readout(geometry, self.swath.channels[0], round(self.scene.ping)))
+        self._followers.soon.request()
 
     def _display_changed(self, before: Display) -> None:
         display, viewport = self._controls.display, self.scene.viewport

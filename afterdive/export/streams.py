@@ -1,0 +1,41 @@
+"""A stream of any kind, in the format that a suffix names."""
+
+from importlib import import_module
+from pathlib import Path
+
+from afterdive.analysis.waterfall import Processing
+from afterdive.export.options import ExportOptions
+from afterdive.export.pings import PictureStyle, export_pings
+from afterdive.model.errors import AfterdiveError, Progress
+from afterdive.model.pings import PingStream
+from afterdive.model.recording import Recording, Stream
+
+_EXPORTERS = {
+    "frames": ("frames", "export_frames"),
+    "cloud": ("clouds", "export_cloud"),
+    "surface": ("surfaces", "export_surface"),
+    "fan": ("fans", "export_fan"),
+}
+
+
+def export_stream(
+    recording: Recording,
+    stream: Stream,
+    target: Path,
+    options: ExportOptions,
+    processing: Processing,
+    progress: Progress,
+) -> list[str]:
+    """`processing` is for pings. Returns what the user should know about the result."""
+    if options.where and stream.kind != "cloud":
+        raise AfterdiveError(recording.path, f"--where chooses points of a cloud, and {stream.id} holds {stream.kind}")
+    if not isinstance(stream, PingStream):
+        module, name = _EXPORTERS[stream.kind]
+        export = getattr(import_module(f"afterdive.export.{module}"), name)
+        notes: list[str] = export(recording, stream, target, options, progress)
+        return notes
+    if options.index is not None:
+        raise AfterdiveError(recording.path, f"--index chooses a frame or a map, and {stream.id} holds pings")
+    style = PictureStyle(processing, palette=options.palette or "grey", banner=options.banner)
+    export_pings(recording, stream, target, style, progress)
+    return []
