@@ -36,6 +36,7 @@ FORMATS = (
     Format("XTF", "xtf.reader", "xtf.reader", (".xtf",)),
     Format("MSHDF", "mshdf.reader", "mshdf.validator", (".mshdf",)),
     PLAIN_HDF5,
+    Format("M3", "m3.reader", "m3.reader", (".pmb",)),
 )
 
 

@@ -1,0 +1,1 @@
+"""Kongsberg Mesotech M3 profile and water-column packets."""
