@@ -1,14 +1,13 @@
 """Streams of point clouds: one cloud for each event, that is, each time the sensor fires."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from afterdive.model.arrays import Array, Floats, blocks
-from afterdive.model.errors import AfterdiveError, Progress, no_progress
+from afterdive.model.arrays import Array, Floats
+from afterdive.model.cloud_parts import CloudPart, Search
+from afterdive.model.errors import AfterdiveError, Progress, no_progress, part_of
 from afterdive.model.points import FIELDS, Points, Where, thinned
 from afterdive.model.recording import Stream
 from afterdive.model.track import Track
@@ -16,28 +15,9 @@ from afterdive.model.track import Track
 __all__ = ["FIELDS", "CloudPart", "CloudStream", "Points", "Where"]
 
 PITCH_CORRECTED, ROLL_CORRECTED, YAW_CORRECTED = 1, 2, 4
-_BLOCK_POINTS = 1 << 19
+HELD_POINTS = 8_000_000
+"""A stream up to this size is kept in memory from its first range query on."""
 _SAMPLE_POINTS = 500_000
-
-
-@dataclass(frozen=True, eq=False)
-class CloudPart:
-    """The share of a stream that one file holds."""
-
-    path: Path
-    track: Track
-    """One record an event: where the point (0, 0, 0) was, and how the axes lay."""
-    points: int
-    """The most that one event has."""
-    read: Callable[[int, int], Array]
-    """(first event, stop) to float32 or float64 (event, point, 4). Padding is 0 in all four fields, or NaN.
-
-    It may be narrower than `points`. Any thread may call it.
-    """
-    corrected: int = 0
-    """The `*_CORRECTED` bits: rotations that the stored points have had already."""
-    read_index: Callable[[int, int, int], Array | None] | None = None
-    """(field, first event, stop) to each event's slots in rising order of that field, or None if there are none."""
 
 
 class CloudStream(Stream):
@@ -55,18 +35,16 @@ class CloudStream(Stream):
         """The `*_CORRECTED` bits of each event."""
         self.warnings: list[str] = []
         """What was found wrong only when it was used, such as an index that is out of order."""
+        hold = sum(len(part.track) * part.points for part in self.parts) <= HELD_POINTS
+        self._searches = [Search(p, at, hold, self._warn) for p, at in zip(self.parts, self.part_starts, strict=False)]
         self._summary: tuple[int, Floats, Array] | None = None
         times = self.track.time_s[np.isfinite(self.track.time_s)]
         start_s, end_s = (float(times[0]), float(times[-1])) if len(times) else (None, None)
         super().__init__(id, "cloud", name, sensor, (self.events, self.points), start_s, end_s)
 
-    def _spans(self, start: int, stop: int | None) -> Iterator[tuple[CloudPart, int, int, int]]:
-        """Each block's part, the part's first event in the stream, and the block's events in the part."""
-        start, stop, _ = slice(start, stop).indices(self.events)
-        for part, offset in zip(self.parts, self.part_starts, strict=False):
-            size = max(1, _BLOCK_POINTS // max(part.points, 1))
-            for first, last in blocks(max(start - offset, 0), min(stop - offset, len(part.track)), size):
-                yield part, offset, first, last
+    def _warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
 
     def blocks(
         self, start: int = 0, stop: int | None = None, *, where: Sequence[Where] = (), progress: Progress = no_progress
@@ -75,10 +53,11 @@ class CloudStream(Stream):
         for field, _, _ in where:
             if field not in FIELDS:
                 raise AfterdiveError(self.parts[0].path, f"a cloud has no field {field}, only {', '.join(FIELDS)}")
-        spans = list(self._spans(start, stop))
-        for done, (part, offset, first, last) in enumerate(spans):
-            progress(done / len(spans))
-            yield Points.of(part.read(first, last), offset + first).within(where)
+        start, stop, _ = slice(start, stop).indices(self.events)
+        for index, search in enumerate(self._searches):
+            first, last = max(start - search.offset, 0), min(stop - search.offset, search.events)
+            if first < last and search.part.points:
+                yield from search.find(first, last, where, part_of(progress, index, len(self.parts)))
 
     def read(
         self,
@@ -91,7 +70,8 @@ class CloudStream(Stream):
     ) -> Points:
         """The points of `blocks` together. With a `budget`, at most so many of them, evenly chosen.
 
-        A range is inclusive, and is found through the file's indexes where it has them.
+        A range is inclusive, and is found through the file's indexes where it has them. An event's points come in no
+        set order.
         """
         pieces = self.blocks(start, stop, where=where, progress=progress)
         return Points.join(list(pieces)) if budget is None else thinned(pieces, budget)
