@@ -1,0 +1,1 @@
+"""Point clouds and surfaces in three dimensions."""
