@@ -6,6 +6,7 @@ from dataclasses import replace
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import (
     QColor,
+    QEnterEvent,
     QHideEvent,
     QKeyEvent,
     QMouseEvent,
@@ -14,7 +15,7 @@ from PySide6.QtGui import (
     QResizeEvent,
     QWheelEvent,
 )
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QAbstractSpinBox, QApplication, QWidget
 
 from renderers import overlays
 from renderers.gl.camera import Camera, Place, place_of
@@ -40,8 +41,8 @@ class Canvas(QWidget):
     clicked = Signal(QPointF)
     spanned = Signal(object)
     """A `Span` between two points of the data."""
-    failed = Signal()
-    """There is now a `problem`."""
+    missed = Signal()
+    """A span was to start where there is no data."""
 
     def __init__(self, scene: Scene, pen: Pen, runner: Runner) -> None:
         super().__init__()
@@ -74,7 +75,6 @@ class Canvas(QWidget):
     def _fail(self, cause: str) -> None:
         self.problem = cause
         self.update()
-        self.failed.emit()
 
     @property
     def notice(self) -> str:
@@ -155,6 +155,8 @@ class Canvas(QWidget):
         elif found is not None:
             self.draft = Span(found.place if self.draft is None else self.draft.start, found.place)
             self.update()
+        else:
+            self.missed.emit()
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         at = self.pointer = event.position()
@@ -189,6 +191,11 @@ class Canvas(QWidget):
             return
         if (found := self.pick(event.position())) is not None:
             self.look_through(replace(self.scene.camera, target=place_of(found.place)))
+
+    def enterEvent(self, event: QEnterEvent) -> None:
+        """A number box that kept the focus would swallow M."""
+        if isinstance(QApplication.focusWidget(), QAbstractSpinBox):
+            self.setFocus()
 
     def leaveEvent(self, event: QEvent) -> None:
         self.pointer = None

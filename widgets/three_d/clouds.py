@@ -50,14 +50,20 @@ def _shown(choice: Choice, rows: Array, events: Array, origin: Floats, total: in
         return Shown(choice, caption="no points")
     sample_m, box = rows[:_SAMPLE, :3] + origin, _bounds(rows[:, :3]) + origin
     tame = _tame_box(sample_m, box)
+    # One point far beyond the horizon would otherwise use up the depth buffer's precision.
+    reach_m = 1000 * max(float(np.ptp(tame, axis=0).max()), 1)
+    box = box.clip(tame[0] - reach_m, tame[1] + reach_m)
     columns = {
         Colouring.VALUE: rows[:_SAMPLE, 3],
         Colouring.DEPTH: sample_m[:, 2],
         Colouring.TIME: np.array([rows[:, 4].min(), rows[:, 4].max()]),
     }
 
+    east, north, up = rows[: _SAMPLE // 2, :3].T.copy()
+
     def height_at(east_m: float, north_m: float) -> float:
-        return float(sample_m[((sample_m[:, 0] - east_m) ** 2 + (sample_m[:, 1] - north_m) ** 2).argmin(), 2])
+        away = (east - float(east_m - origin[0])) ** 2 + (north - float(north_m - origin[1])) ** 2
+        return float(origin[2] + up[away.argmin()])
 
     return Shown(
         choice,

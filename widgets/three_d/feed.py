@@ -101,7 +101,9 @@ class Feed(QObject):
         return self._task is not None and self._task.cancelled
 
     def _arrive(self, shown: Shown) -> None:
-        self._task, surveying = None, self._stale or isinstance(self.source, SurfaceSource)
+        # Where a cloud could not be read whole, the first events that can be stand in for it.
+        standing_in = self.survey is not None and self.survey.subject is None and shown.subject is not None
+        self._task, surveying = None, self._stale or standing_in or isinstance(self.source, SurfaceSource)
         if surveying:
             self.survey, self.chosen, self._stale = shown, None, False
             self.surveyed.emit()
@@ -121,7 +123,7 @@ class Feed(QObject):
     def follow(self, camera: Camera, *, resting: bool) -> None:
         """Drops a close-up that the camera has left and, once it is `resting`, asks for a new one."""
         chosen = self.chosen
-        if chosen is None or chosen.subject is None or self._stale:
+        if chosen is None or chosen.subject is None or chosen.box is None or self._stale:
             return
         window = camera.window(chosen.subject.box)
         if self._window is not None and not _holds(self._window, window):
@@ -129,9 +131,8 @@ class Feed(QObject):
             had, self._focused, self._window = self._focused, None, None
             if had is not None:
                 self.changed.emit()
-        if resting and _area(window) < _FOCUS_SHARE * _area(
-            chosen.subject.box if self._window is None else self._window
-        ):
+        outer = chosen.box if self._window is None else self._window
+        if resting and _area(camera.window(chosen.box)) < _FOCUS_SHARE * _area(outer):
             wider = window + _FOCUS_MARGIN * np.ptp(window, axis=0) * np.array([[-1], [1]])
             self._window = wider
             self._focusing.ask(partial(self.source.focus, chosen, wider), self._take_focus)

@@ -13,7 +13,7 @@ from widgets.tasks import Runner, Task
 
 _MOVING_S, _STILL_S = 0.03, 0.1
 """A picture that is quicker than this is drawn whole at once."""
-_SLICE_S = 0.016
+_SLICE_S = 0.02
 _REST_S = 0.15
 _SHOW_EVERY_S = 0.3
 _FEWEST = 20_000

@@ -61,6 +61,7 @@ class Tools(QObject):
             each.setCheckable(True)
         canvas.clicked.connect(self._click)
         canvas.spanned.connect(self._spanned)
+        canvas.missed.connect(lambda: view.told.emit("Both ends of the line must lie on the data."))
         canvas.annotator.drawn.connect(self._drawn)
         canvas.annotator.reshaped.connect(self._reshaped)
         profile.closed.connect(self._close_profile)

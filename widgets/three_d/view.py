@@ -252,7 +252,7 @@ class ThreeDView(StreamView):
         for name, extent in survey.extents.items():
             settings.ranges.ranges[name].set_extent(*extent)
         if first and (heights := survey.limits.get(Colouring.DEPTH)):
-            settings.contour_m.setValue(round_step((heights[1] - heights[0]) / 16))
+            settings.contour_m.setValue(round_step((heights[1] - heights[0]) / 8))
         self._restyle()
         if survey.box is not None and (
             self.canvas.untouched or not (self._cloud or np.ptp(scene.camera.window(survey.box), axis=0).all())
