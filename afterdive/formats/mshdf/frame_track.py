@@ -1,5 +1,6 @@
 """When and where each frame of a series was taken."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -115,13 +116,14 @@ def _resampled(log: Track, time_s: Floats) -> Track:
 
 def vehicle_track(group: h5py.Group, time_s: Floats, crs: str | None, warn: Warn) -> Track:
     """The navigation at each frame: the series' own by index, or else the platform's by time."""
+    own = schema.child(group, "Navigation", h5py.Dataset)
+    own = own if own is not None and own.size else None
 
     def of_positions(text: str) -> None:
-        if "position" in text and "ping" not in text and "no position is logged" not in text:
-            warn(text)
+        if ("position" in text and "no position is logged" not in text) or "Navigation" in text:
+            warn(re.sub(r"\bping", "navigation record" if own is None else "frame", text))
 
-    own = schema.child(group, "Navigation", h5py.Dataset)
-    if own is not None and own.size:
+    if own is not None:
         return replace(logs.read_track(group, len(time_s), crs, of_positions), time_s=time_s)
     platform, logged = schema.child(group.file, "Platform", h5py.Group), logs.log_dataset(group, "Navigation")
     if platform is None or logged is None or logged.size > MOST_PINGS or not np.isfinite(time_s).any():

@@ -1,0 +1,1 @@
+"""The player of video and of series of stills."""
