@@ -1,0 +1,1 @@
+"""The water column of a multibeam sonar, as a fan."""
