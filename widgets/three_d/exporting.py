@@ -16,7 +16,7 @@ from widgets.three_d.canvas import Canvas
 from widgets.three_d.source import Choice
 
 CLOUD_KINDS = {"las": "LAS points", "ply": "PLY points", "xyz": "XYZ text", "npy": "NumPy array", "png": "This view"}
-SURFACE_KINDS = {"tif": "GeoTIFF of this map", "npy": "NumPy array", "png": "This view"}
+SURFACE_KINDS = {"tif": "GeoTIFF of this map", **CLOUD_KINDS}
 
 
 def picture(recording: Recording, canvas: Canvas, target: Path) -> Export:
