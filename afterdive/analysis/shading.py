@@ -1,6 +1,7 @@
 """From a frame's recorded values to colours. Pictures are (row, column) of 32-bit ARGB, not premultiplied."""
 
 import io
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
@@ -139,7 +140,7 @@ def snippet(frame: Frame, look: Look, row: float, column: float, span: tuple[flo
 
     argb = shade(frame, Look(look.black, look.white, look.gamma))
     box = column + 0.5 - span[1] / 2, row + 0.5 - span[0] / 2, column + 0.5 + span[1] / 2, row + 0.5 + span[0] / 2
-    left, top, right, bottom = (*np.floor(box[:2]).astype(int).tolist(), *np.ceil(box[2:]).astype(int).tolist())
+    (left, top), (right, bottom) = map(math.floor, box[:2]), map(math.ceil, box[2:])
     cut = Image.fromarray(luminance(argb) * (argb >= 1 << 24)).crop((left, top, right, bottom))
     within = box[0] - left, box[1] - top, box[2] - left, box[3] - top
     notes, output = PngImagePlugin.PngInfo(), io.BytesIO()

@@ -45,7 +45,7 @@ def write_geotiff(
         "tiled": min(rows, columns) > _TILE,
         "bigtiff": "if_safer",
         **({"photometric": "RGB"} if count > 2 else {}),
-        **({"alpha": "unassociated"} if count == 4 else {}),
+        **({"alpha": "YES"} if count == 4 else {}),
     }
     # GDAL reports a folder that cannot be written less plainly than the system does.
     path.touch()

@@ -36,7 +36,7 @@ def write_mp4(
             stream.time_base = stream.codec_context.time_base = _TICK_S
             stream.codec_context.colorspace = _BT601
             if codec == "mpeg4":
-                stream.bit_rate = int(min(2 * rows * columns * rate, 1e8))
+                stream.bit_rate = int(min(2 * rows * columns / interval_s, 1e8))
             tick = -1
             for time_s, rgb in pictures:
                 padding = (0, rows - rgb.shape[0]), (0, columns - rgb.shape[1]), (0, 0)

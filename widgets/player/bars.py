@@ -43,7 +43,9 @@ class Footer(QWidget):
         for name in (None, *PALETTES) if colour else sorted(PALETTES, key=lambda name: name != "grey"):
             self.palettes.addItem((name or "own colours").capitalize(), name)
         self.palettes.setToolTip("Palette (P)")
-        self.gamma = QSlider(Qt.Orientation.Horizontal, minimum=-20, maximum=20, pageStep=2)
+        self.gamma = QSlider(Qt.Orientation.Horizontal)
+        self.gamma.setRange(-20, 20)
+        self.gamma.setPageStep(2)
         self.gamma.setFixedWidth(70)
         for control in (self.palettes, self.gamma):
             control.setFocusPolicy(Qt.FocusPolicy.TabFocus)

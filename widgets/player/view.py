@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QObject, Qt
 from PySide6.QtGui import QKeyEvent, QShowEvent
 
 from afterdive.analysis.frames import frame_over
@@ -208,7 +208,7 @@ class FramePlayer(StreamView):
 
     def release(self) -> None:
         while self._connections:
-            self.disconnect(self._connections.pop())
+            QObject.disconnect(self._connections.pop())
         self.look = None
         self._words.stop()
         self._charting.release()
