@@ -27,7 +27,7 @@ void main() {
         float away_px = abs(level - round(level)) / max(per_px, 1e-9);
         // None on a plateau that lies at a contour's height, nor where they would crowd into a blot.
         float ink = (1.0 - smoothstep(0.4, 1.1, away_px)) * step(1e-6, per_px) * (1.0 - smoothstep(0.25, 0.6, per_px));
-        colour *= 1.0 - 0.55 * ink;
+        colour *= 1.0 - 0.45 * ink;
     }
     identity = clamp(cell, vec2(0.0), size - 1.0);
     if (texelFetch(cells, ivec2(identity + 0.5), 0).w < 0.5) discard;

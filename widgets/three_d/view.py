@@ -33,7 +33,9 @@ from widgets.three_d.source import Choice
 from widgets.three_d.tools import Tools
 from widgets.waterfall.controls import Command, Display
 
-_ROOMY_PX = 760
+_ROOMY_PX = 1300
+_FINEST_CONTOUR_M = 0.5
+"""By default. Closer ones follow the noise, and hide small objects."""
 _CLOSE_UP_M = 30.0
 
 
@@ -177,7 +179,7 @@ class ThreeDView(StreamView):
     def showEvent(self, event: QShowEvent) -> None:
         if not self._laid_out:
             self._laid_out = True
-            self.bar.side.setChecked(self.width() >= _ROOMY_PX)
+            self.bar.side.setChecked(self.window().width() >= _ROOMY_PX)
         clock_s = self.stream.track.clock_s
         if len(clock_s) and not event.spontaneous() and not clock_s[0] <= self.context.cursor.time_s <= clock_s[-1]:
             self._go_to(self.tools.index)
@@ -252,7 +254,7 @@ class ThreeDView(StreamView):
         for name, extent in survey.extents.items():
             settings.ranges.ranges[name].set_extent(*extent)
         if first and (heights := survey.limits.get(Colouring.DEPTH)):
-            settings.contour_m.setValue(round_step((heights[1] - heights[0]) / 8))
+            settings.contour_m.setValue(round_step(max((heights[1] - heights[0]) / 8, _FINEST_CONTOUR_M)))
         self._restyle()
         if survey.box is not None and (
             self.canvas.untouched or not (self._cloud or np.ptp(scene.camera.window(survey.box), axis=0).all())
