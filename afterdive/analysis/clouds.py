@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 from afterdive.analysis.geolocation import Location, known
 from afterdive.model.arrays import Array, Floats, blocks
 from afterdive.model.clouds import PITCH_CORRECTED, ROLL_CORRECTED, YAW_CORRECTED, CloudStream
-from afterdive.model.errors import AfterdiveError
 from afterdive.model.geodesy import LocalFrame
 from afterdive.model.points import Points
 from afterdive.model.track import Track
@@ -43,8 +42,8 @@ def _turn(angle_deg: Floats, one: int, other: int) -> Floats:
 def location(position: tuple[ArrayLike, ArrayLike], geographic: bool, time_s: float) -> Location:
     """A `Location` that knows only its place and time."""
     x, y = map(known, position)
-    place = (y, x, None, None) if geographic else (None, None, x, y)
-    return Location(*place, known(time_s), None, None, None, None, in_water_column=False)
+    latitude, longitude, easting, northing = (y, x, None, None) if geographic else (None, None, x, y)
+    return Location(latitude, longitude, easting, northing, known(time_s), None, None, None, None, False)
 
 
 class Placement:
@@ -84,19 +83,6 @@ class Placement:
     def position(self, east_m: ArrayLike, north_m: ArrayLike) -> tuple[Floats, Floats]:
         """(x, y) as in `geodesy`: longitude and latitude if `track.geographic`. NaN with no `origin`."""
         return (self.origin or LocalFrame(np.nan, np.nan, False)).to_position(east_m, north_m)
-
-
-def locate_cloud(stream: CloudStream, at: tuple[int, ...]) -> Location:
-    """The place and time of the point at (event, point). A third index is ignored."""
-    for name, index, size in zip(("event", "point"), at, stream.shape, strict=False):
-        if not 0 <= index < size:
-            cause = f"{name} {index} is out of range: {stream.id} has {size} {name}s, counted from 0"
-            raise AfterdiveError(stream.parts[0].path, cause)
-    points, placement = stream.read(at[0], at[0] + 1), Placement(stream)
-    if not len(point := points[points.slot == at[1]]):
-        raise AfterdiveError(stream.parts[0].path, f"point {at[1]} of event {at[0]} is padding, and has no place")
-    east_m, north_m, _ = placement.place(point)[0]
-    return location(placement.position(east_m, north_m), stream.track.geographic, stream.track.time_s[at[0]])
 
 
 @dataclass(frozen=True, eq=False)

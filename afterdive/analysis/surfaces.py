@@ -27,7 +27,7 @@ class Grid:
         self.origin, self._anchor = origin_of(stream.track), origin_of(record)
         self.sized = bool(np.isfinite(stream.cell_m[map]).all())
         self.placed = self.sized and self._anchor is not None
-        self.cell_east_m, self.cell_south_m = stream.cell_m[map].tolist() if self.sized else (1.0, 1.0)
+        self.cell_east_m, self.cell_south_m = (float(size_m) if self.sized else 1.0 for size_m in stream.cell_m[map])
         at_m, axes = level_axes(record, self._anchor and self.origin)
         self._at_m, self._steps_m = at_m[0], axes[0] * [self.cell_east_m, -self.cell_south_m]
 

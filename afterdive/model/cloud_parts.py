@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +14,8 @@ from afterdive.model.points import FIELDS, Points, Where, as_stored, is_real
 from afterdive.model.track import Track
 
 BLOCK_POINTS = 1 << 19
-WIDEST_INDEXED = 1 << 22
+WIDEST_INDEXED = 6_000_000
+"""The most points in one event whose index row is checked and used."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +30,7 @@ class CloudPart:
     read: Callable[[int, int], Array]
     """(first event, stop) to float32 or float64 (event, point, 4). Padding is 0 in all four fields, or NaN.
 
-    It may be narrower than `points`. Any thread may call it.
+    Without indexes, it may be narrower than `points`. Any thread may call it.
     """
     corrected: int = 0
     """The `*_CORRECTED` bits: rotations that the stored points have had already."""
@@ -47,25 +48,28 @@ class CloudPart:
 class Search:
     """Reads one part's points. Each row of an index is checked once, when it is first used.
 
-    With `hold`, the first range query keeps the points in memory, and each field's index as it is asked for; later
-    ones touch only the points that they return. Without, only each event's lowest and highest value is kept, and a
-    query reads the events that may match, with their index rows.
+    A field's first range query keeps the points in memory in that index's order, as far as `spare_bytes` for each
+    point allows; later ones touch only the points that they return. Past that, only each event's lowest and highest
+    value is kept, and a query reads the events that may match, with their index rows.
     """
 
-    def __init__(self, part: CloudPart, offset: int, hold: bool, warn: Callable[[str], None]) -> None:
+    def __init__(self, part: CloudPart, offset: int, spare_bytes: float, warn: Callable[[str], None]) -> None:
         self.part, self.offset, self.events = part, offset, len(part.track)
-        self._hold, self._warn, self._lock = hold, warn, threading.Lock()
-        self._block: Array | None = None
-        self._padded = False
-        self._held: dict[int, ranges.Indexed] = {}
+        self._spare_bytes, self._warn, self._lock = spare_bytes, warn, threading.Lock()
+        self._held: dict[int, ranges.Ordered] = {}
         self._extremes: dict[tuple[int, int], Array | None] = {}
         """By field and a block's first event: (2, event), or None where the index cannot be trusted."""
 
     def find(self, start: int, stop: int, where: Sequence[Where], progress: Progress) -> Iterator[Points]:
         """`start` and `stop` count the part's own events."""
         served = [each for each in where if self._has_index(FIELDS.index(each[0]))]
-        if served and self._hold:
-            yield from self._from_memory(start, stop, served, where, progress)
+        if held := [(each, ordered) for each in served if (ordered := self._hold(FIELDS.index(each[0]), progress))]:
+            # The narrowest range is taken from its index, and the others sift what it gives.
+            found = [(each, ordered, ordered.ranks(each[1], each[2], start, stop)) for each, ordered in held]
+            narrowest, ordered, runs = min(found, key=lambda choice: int(choice[2].length.sum()))
+            for points in ordered.points(runs, self.offset):
+                progress((int(points.event[0]) - self.offset - start) / (stop - start) if len(points) else 0)
+                yield points.within(each for each in where if each is not narrowest)
         elif served and self.part.points <= WIDEST_INDEXED:
             size = self.part.block_events
             for first, last in blocks(start - start % size, self.events, size):
@@ -86,7 +90,7 @@ class Search:
             for low, high in blocks(0, part.points, BLOCK_POINTS):
                 progress((first - start + low / part.points) / (stop - start))
                 points = Points.of(part.read_slots(first, low, high), self.offset + first)
-                yield replace(points, slot=points.slot + low)
+                yield Points(points.stored, points.event, points.slot + low)
 
     def _has_index(self, field: int) -> bool:
         read = self.part.read_index
@@ -122,45 +126,24 @@ class Search:
         limits = as_stored(low, high, known)
         if len(met := np.flatnonzero((highest >= limits[0]) & (lowest <= limits[1]))):
             start, stop = wanted.start + int(met[0]), wanted.start + int(met[-1]) + 1
-            indexed = ranges.Indexed(self.part.read(start, stop), field, self._index(field, start, stop))
-            yield from indexed.points(*indexed.ranks(low, high, 0, stop - start), 0, self.offset + start)
+            block, index = self.part.read(start, stop), self._index(field, start, stop)
+            yield from ranges.between(block, field, index, low, high, self.offset + start)
 
-    def _points(self, progress: Progress) -> Array:
-        if self._block is None:
-            whole = np.empty((self.events, self.part.points, 4), self.part.read(0, 0).dtype)
-            for start, stop in blocks(0, self.events, self.part.block_events):
-                progress(0)
-                whole[start:stop] = self.part.read(start, stop)
-                self._padded |= not is_real(whole[start:stop]).all()
-            self._block = whole
-        return self._block
-
-    def _indexed(self, field: int, progress: Progress) -> ranges.Indexed:
+    def _hold(self, field: int, progress: Progress) -> ranges.Ordered | None:
         with self._lock:
-            if field not in self._held:
-                whole = self._points(progress)
-                slots = np.empty(whole.shape[:2], np.uint16 if self.part.points <= 1 << 16 else np.uint32)
-                by_rank = np.empty(slots.shape[::-1], whole.dtype)
-                for start, stop in blocks(0, self.events, self.part.block_events):
-                    progress(start / self.events)
-                    slots[start:stop], keys, sound = self._checked(whole[start:stop], field, start)
-                    if not sound.all():
-                        column = whole[start:stop, :, field][~sound]
-                        slots[start:stop][~sound] = order = np.argsort(column, axis=1)
-                        keys[~sound] = np.take_along_axis(column, order, axis=1)
-                    by_rank[:, start:stop] = keys.T
-                self._held[field] = ranges.Indexed(whole, field, slots, by_rank, self._padded)
-            return self._held[field]
-
-    def _from_memory(
-        self, start: int, stop: int, served: Sequence[Where], where: Sequence[Where], progress: Progress
-    ) -> Iterator[Points]:
-        """The narrowest range is taken from its index, and the others sift what it gives."""
-        found = []
-        for each in served:
-            indexed = self._indexed(FIELDS.index(each[0]), progress)
-            found.append((each, indexed, *indexed.ranks(each[1], each[2], start, stop)))
-        narrowest, indexed, first, count = min(found, key=lambda choice: int(choice[3].sum()))
-        for points in indexed.points(first, count, start, self.offset):
-            progress((int(points.event[0]) - self.offset - start) / (stop - start) if len(points) else 0)
-            yield points.within(each for each in where if each is not narrowest)
+            if field in self._held:
+                return self._held[field]
+            dtype = self.part.read(0, 0).dtype
+            too_large = (len(self._held) + 1) * ranges.Ordered.bytes_a_point(dtype) > self._spare_bytes
+            if too_large or self.part.points > WIDEST_INDEXED:
+                return None
+            ordered = ranges.Ordered(self.events, self.part.points, dtype, field)
+            for start, stop in blocks(0, self.events, self.part.block_events):
+                progress(start / self.events)
+                index, _, sound = self._checked(block := self.part.read(start, stop), field, start)
+                if not sound.all():
+                    index = index.astype(np.intp)
+                    index[~sound] = np.argsort(block[~sound, :, field], axis=1)
+                ordered.fill(start, block, index)
+            self._held[field] = ordered
+            return ordered

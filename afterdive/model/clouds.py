@@ -15,8 +15,8 @@ from afterdive.model.track import Track
 __all__ = ["FIELDS", "CloudPart", "CloudStream", "Points", "Where"]
 
 PITCH_CORRECTED, ROLL_CORRECTED, YAW_CORRECTED = 1, 2, 4
-HELD_POINTS = 8_000_000
-"""A stream up to this size is kept in memory from its first range query on."""
+HELD_BYTES = 480_000_000
+"""The most that a stream keeps in memory for range queries."""
 _SAMPLE_POINTS = 500_000
 
 
@@ -35,8 +35,9 @@ class CloudStream(Stream):
         """The `*_CORRECTED` bits of each event."""
         self.warnings: list[str] = []
         """What was found wrong only when it was used, such as an index that is out of order."""
-        hold = sum(len(part.track) * part.points for part in self.parts) <= HELD_POINTS
-        self._searches = [Search(p, at, hold, self._warn) for p, at in zip(self.parts, self.part_starts, strict=False)]
+        spare_bytes = HELD_BYTES / max(sum(len(part.track) * part.points for part in self.parts), 1)
+        starts = zip(self.parts, self.part_starts, strict=False)
+        self._searches = [Search(part, start, spare_bytes, self._warn) for part, start in starts]
         self._summary: tuple[int, Floats, Array] | None = None
         times = self.track.time_s[np.isfinite(self.track.time_s)]
         start_s, end_s = (float(times[0]), float(times[-1])) if len(times) else (None, None)
