@@ -21,7 +21,7 @@ from afterdive.model.geodesy import LocalFrame
 
 def to_vertex(angle_deg: ArrayLike, range_m: ArrayLike) -> tuple[Floats, Floats]:
     angle = np.radians(angle_deg)
-    return np.sin(angle) * range_m, np.cos(angle) * range_m
+    return np.multiply(np.sin(angle), range_m), np.multiply(np.cos(angle), range_m)
 
 
 def to_polar(across_m: ArrayLike, along_m: ArrayLike) -> tuple[Floats, Floats]:

@@ -43,7 +43,7 @@ class Fan:
         """The rising angles between the beams, and to each side of them."""
         angle_deg = np.sort(self.angle_deg)
         if not len(angle_deg) or angle_deg[0] == angle_deg[-1]:
-            return np.linspace(-0.5, 0.5, len(angle_deg) + 1) * _LONE_BEAM_DEG + angle_deg[:1].sum()
+            return np.linspace(-0.5, 0.5, len(angle_deg) + 1) * _LONE_BEAM_DEG + float(angle_deg[:1].sum())
         padded = np.pad(angle_deg, 1, "reflect", reflect_type="odd")
         return np.asarray((padded[1:] + padded[:-1]) / 2)
 

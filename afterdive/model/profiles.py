@@ -31,7 +31,8 @@ def _on_vehicle(part: ProfilePart, correction: Correction, start: int, stop: int
     head = part.rig.head_on_vehicle(correction, slice(start, stop))
     stored = np.empty((*soundings.shape[:2], 4), np.float32)
     in_head_m = correction.in_head(soundings[..., 0], soundings[..., 1])
-    stored[..., :3] = in_head_m @ head.rotation.swapaxes(1, 2) + head.origin[:, None]
+    # To the nanometre, so that a head at a right angle gives one value on that axis, and not a spread of 1e-16.
+    stored[..., :3] = (in_head_m @ head.rotation.swapaxes(1, 2) + head.origin[:, None]).round(9)
     stored[..., 3] = soundings[..., 2]
     return stored
 

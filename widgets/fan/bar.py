@@ -8,7 +8,8 @@ from widgets.waterfall.controls import Command, Controls, Tool
 
 
 def _decibels(tip: str) -> QDoubleSpinBox:
-    box = QDoubleSpinBox(decimals=0, suffix=" dB", keyboardTracking=False)
+    box = QDoubleSpinBox(decimals=0, suffix=" dB")
+    box.setKeyboardTracking(False)
     box.setRange(-3300, 3300)
     box.setToolTip(tip)
     return box

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QObject, Qt
 from PySide6.QtGui import QKeyEvent, QShowEvent
 
 from afterdive.analysis import fan_picture
@@ -219,4 +219,4 @@ class FanView(StreamView):
         if self._correct in self._correction.followers:
             self._correction.followers.remove(self._correct)
             for link in self._links:
-                self.disconnect(link)
+                QObject.disconnect(link)

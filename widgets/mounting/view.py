@@ -3,7 +3,6 @@
 from dataclasses import replace
 from pathlib import Path
 
-from afterdive.model.errors import Progress
 from afterdive.model.profiles import ProfileStream
 from afterdive.model.recording import Stream
 from afterdive.review.records import Contact
@@ -29,7 +28,6 @@ class ProfileView(ThreeDView):
         self._correction = shared_correction(context.recording, stream)
         self._profiles = stream.adjusted(self._correction.value)
         super().__init__(self._profiles, context)
-        self.export_kinds["h5"] = "MSHDF point clouds"
         self.mounting = MountingPanel(tuple(stream.sources[0].rig.angles_deg[0].tolist()))
         self.add_panel(self.mounting)
         self.mounting.corrected.connect(self._correction.set)
@@ -55,16 +53,8 @@ class ProfileView(ThreeDView):
         self._correct()
 
     def export(self, target: Path) -> Export:
-        from afterdive.export.convert import convert
-
-        recording, stream = self.context.recording, self._profiles
-        export = None if target.suffix.lower() == ".h5" else super().export(target)
-
-        def write(progress: Progress) -> list[str]:
-            notes = export(progress) if export else convert(replace(recording, streams=[stream]), target, progress)
-            return [*filter(None, [_note(stream)]), *notes]
-
-        return write
+        export, note = super().export(target), _note(self._profiles)
+        return lambda progress: [*filter(None, [note]), *export(progress)]
 
     def release(self) -> None:
         super().release()

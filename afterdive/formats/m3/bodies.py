@@ -50,7 +50,8 @@ def read_profile(body: bytes) -> Profile:
             return Profile(pairs["beam"], pairs["point"], np.arange(count))
     # Each beam's place follows from the counts of those before it.
     words = np.frombuffer(data, "<u4", len(data) // 4)
-    counts, starts, at = (words & 0xFFFF).tolist(), [], 0
+    counts, at = (words & 0xFFFF).tolist(), 0
+    starts: list[int] = []
     while len(starts) < count and at + _BEAM_WORDS <= len(counts):
         starts.append(at)
         at += _BEAM_WORDS + _POINT_WORDS * counts[at + 2]

@@ -52,7 +52,7 @@ def _attributes(raw: bytes, dtype: np.dtype[np.void], lead: str = "") -> list[tu
     return [(name, show_value(v[0]), kind(v)) for name, v in _columns(np.frombuffer(raw, dtype, 1), lead)]
 
 
-def _dataset(parent: str, name: str, dtype: np.dtype[np.generic], shape: tuple[int, ...]) -> Node:
+def _dataset(parent: str, name: str, dtype: np.dtype[np.void], shape: tuple[int, ...]) -> Node:
     path, fields = f"{parent}/{name}", dtype.names or ()
     numeric = tuple(field for field in fields if not dtype[field].shape) if fields else ("",)
     summary = " \N{MULTIPLICATION SIGN} ".join(f"{size:,}" for size in shape) + (" records" if fields else "")
