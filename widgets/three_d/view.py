@@ -86,6 +86,7 @@ class ThreeDView(StreamView):
     def add_panel(self, widget: QWidget) -> None:
         """Puts a panel at the side, above the view's own settings."""
         self.settings.add(widget)
+        self.bar.side.setChecked(True)
         self._laid_out = True
 
     def set_stream(self, stream: CloudStream | SurfaceStream) -> None:
