@@ -10,6 +10,7 @@ from PySide6.QtCore import QObject
 from afterdive.model.errors import Progress, part_of
 from afterdive.model.marking import Marking
 from afterdive.model.text import counted
+from afterdive.review.merging import not_yet_called
 from afterdive.review.records import Detection, Target
 from app.session import Mission
 
@@ -37,7 +38,8 @@ class CallCommands(QObject):
         window.messages.notice(". ".join([f"{what}: {len(fresh):,} added{known}", *notes]))
         if mission is self._session.current and any(isinstance(target, Detection) for target in fresh):
             window.docks.arrange_for_calls()
-            window.docks.queue.step(1)
+            if self._session.cursor.selected_id is None:  # Or the analyst's next key would judge another call.
+                window.docks.queue.step(1)
 
     def choose_import(self) -> None:
         self._dialogs.file("Import detections or contacts", _TABLES, self.import_file)
@@ -84,7 +86,7 @@ class CallCommands(QObject):
             return detecting.detect_stream(stream, detector, progress, notes.append)
 
         def done(calls: list[Detection]) -> None:
-            fresh = [call for call in calls if mission.review.target(call.id) is None]
+            fresh = not_yet_called(mission.review, calls)
             mission.review.add_new(f"detect in {stream.name}", fresh)
             self._arrived(mission, f"Detections in {stream.name}", fresh, len(calls), notes)
 

@@ -110,8 +110,13 @@ class Editor(QObject):
 
     def judge(self, decision: Decision, **contact_fields: Any) -> None:
         if (mission := self._session.current) is not None and isinstance(call := self.selected, Detection):
+            before = verdicts.contact_of(mission.review, call)
             verdicts.judge(mission.review, call, decision, **contact_fields)
-            self._take_snippet(mission, verdicts.contact_of(mission.review, call))
+            contact = verdicts.contact_of(mission.review, call) or mission.review.find(
+                Contact, before.id if before else None
+            )
+            if contact is not None and not contact.snippet:
+                self._take_snippet(mission, contact)
             self.commit(mission)
 
     def merge(self) -> Contact | None:

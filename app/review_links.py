@@ -52,6 +52,7 @@ class ReviewLinks(QObject):
         docks.sheet.edited.connect(editor.put)
         docks.queue.judged.connect(self._judge)
         docks.queue.filtered.connect(self._drawing.request)
+        docks.queue.filtered.connect(messages.drop_notice)
         docks.looks.merge_asked.connect(self._merge)
         docks.looks.strip.chosen.connect(self._show_sighting)
 

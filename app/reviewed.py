@@ -43,7 +43,7 @@ class Reviewed(QObject):
         if ping is not None and view.canvas.untouched and not start <= ping < stop:
             view.show_spot(Spot(ping + 0.5, 0))
             self._messages.notice(
-                f"Resumed at ping {ping:,}, where you stopped. U goes to the first ping not yet seen."
+                f"Resumed at ping {ping:,}, where you stopped. U goes to the first unseen ping, and . to the next call."
             )
 
     def _note(self, mission: Mission, view: WaterfallView, spans: list[seen.Span]) -> None:

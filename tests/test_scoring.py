@@ -128,8 +128,8 @@ def test_a_turn_on_the_spot_covers_a_disc(tmp_path, opened):
 
 def test_an_object_that_no_swath_reached_is_not_a_miss(tmp_path, opened):
     recording = opened(builders.mshdf(tmp_path / "line.h5", nav=builders.navigation(range(120), 0)))
-    truth = [Contact(name, **at(east_m, 9)) for name, east_m in (("found", 10), ("missed", -28), ("beyond", 36))]
-    score = score_review(review_of(call(0.9, 10, 9), call(0.5, 20, 9)), recording, truth)
+    truth = [Contact(name, **at(east_m, 9)) for name, east_m in (("found", 10), ("missed", -28), ("beyond", 32))]
+    score = score_review(review_of(call(0.9, 10, 9), call(0.5, 20, 9), call(0.4, 1300, 9)), recording, truth)
     assert ([thing.name for thing in score.missed], score.count(Outcome.HIT)) == (["missed"], 1)
     assert score.overall.false_alarms_per_km2 == pytest.approx(1e6 / (LINE_M * 2 * SIDE_M), rel=0.005)
     assert any("outside the ground covered: 1 object" in note for note in score.notes)

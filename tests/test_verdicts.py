@@ -5,7 +5,7 @@ import pytest
 from afterdive.analysis.geolocation import Geometry
 from afterdive.analysis.swath import swaths
 from afterdive.review import annotations, seen, verdicts
-from afterdive.review.merging import likely_same
+from afterdive.review.merging import likely_same, not_yet_called
 from afterdive.review.records import Annotation, Change, ClassList, Contact, Decision, Detection, Shape, Verdict
 from afterdive.review.review import CLASS_LIST_ID, Review
 from afterdive.review.sightings import Sightings
@@ -138,3 +138,46 @@ def test_what_was_seen_and_drawn_holds_for_each_file_alone(tmp_path, opened, rev
     line = annotations.on_pings(swaths(run)[0], Geometry(run), Shape.LINE, ((699.5, 13.0), (710.5, 14.0)))
     assert annotations.in_swath(line, swaths(second)[0]) == ((299.5, 13.0), (310.5, 14.0))
     assert make.GEOD.inv(*line.outline[0], *make.seabed(100, 8))[2] < 0.05
+
+
+@pytest.mark.parametrize(
+    ("kept", "category", "note"),
+    [("unknown", "MILEC", "also B"), ("wreck", "wreck", "also B, which was classed MILEC")],
+)
+def test_a_merge_loses_no_class(review, kept, category, note):
+    review.put(
+        "mark", one := call("A", 0, 0, Contact, category=kept), two := call("B", 1, 99, Contact, category="MILEC")
+    )
+    contact = verdicts.merge(review, one, [two])
+    assert (contact.category, contact.note) == (category, note)
+
+
+def test_rejecting_the_call_that_placed_a_contact_moves_it_to_the_other(review):
+    review.put(
+        "import", one := call("A", length_m=1.0, width_m=1.0), two := call("B", 3, 99, length_m=2.0, width_m=2.0)
+    )
+    review.put("measure", replace(verdicts.merge(review, one, [two]), width_m=0.4))
+    verdicts.judge(review, one, Decision.REJECTED)
+    (entry,) = verdicts.handover(review)
+    contact = entry.target
+    assert (contact.name, contact.longitude_deg, contact.length_m, contact.width_m) == (
+        "A",
+        two.longitude_deg,
+        2.0,
+        0.4,
+    )
+    assert (entry.is_estimate("length_m"), entry.is_estimate("width_m")) == (True, False)
+
+
+def test_a_second_search_that_shifts_a_call_adds_only_what_is_new(review):
+    review.put("detect", call("old", 0, 5, detector="d"))
+    again = [
+        call(name, east_m, time_s, detector=detector)
+        for name, east_m, time_s, detector in (
+            ("shifted", 0.1, 5.1, "d"),
+            ("neighbour", 0.6, 5, "d"),
+            ("next pass", 0, 200, "d"),
+            ("other detector", 0, 5, "e"),
+        )
+    ]
+    assert [each.name for each in not_yet_called(review, again)] == ["neighbour", "next pass", "other detector"]

@@ -91,6 +91,10 @@ class MessageBar(QFrame):
             self._show(text, "notice")
             self._timer.start()
 
+    def drop_notice(self) -> None:
+        if not self.errors:
+            self.hide()
+
     def dismiss(self) -> None:
         self.errors.clear()
         self.hide()

@@ -135,9 +135,12 @@ class ScoreView(QWidget):
                 chosen.append(index)
         self._dots = self.curve_plot.plot(self._x[chosen], self._y[chosen], pen=None, symbol="o", symbolSize=5)
         self.thresholds = []
+        decimals = 2 if len({score_text.threshold(self._points[index], 2) for index in chosen}) == len(chosen) else 4
         for index in chosen:
             anchor = 0.8 * (self._x[index] > 0.97 * self._x[-1]), int(self._y[index] < 10)
-            self.thresholds.append(label := pg.TextItem(score_text.threshold(self._points[index], 2), anchor=anchor))
+            self.thresholds.append(
+                label := pg.TextItem(score_text.threshold(self._points[index], decimals), anchor=anchor)
+            )
             label.setPos(self._x[index], self._y[index])
             self.curve_plot.addItem(label)
 

@@ -6,7 +6,7 @@ from afterdive.export.listing import position_of
 from afterdive.model.geodesy import describe_position
 from afterdive.model.time import iso
 from afterdive.review.records import Record, Target
-from afterdive.review.verdicts import CONFIRMED, Entry
+from afterdive.review.verdicts import CONFIRMED, SIZES, Entry
 
 CONTACT_COLOUR, OPEN_COLOUR = "#b3122b", "#b85c00"
 Facts = list[tuple[str, str]]
@@ -67,9 +67,10 @@ def facts_of(entry: Entry) -> Facts:
         ("Class", target.category),
         *_position_facts(target),
         ("Seen", utc(target.time_s)),
-        ("Length", _size(target.length_m)),
-        ("Width", _size(target.width_m)),
-        ("Height", _size(target.height_m)),
+        *(
+            (size[:-2].capitalize(), _size(getattr(target, size)) + " (detector's estimate)" * entry.is_estimate(size))
+            for size in SIZES
+        ),
         ("Range", metres(ground=target.ground_range_m, slant=target.slant_range_m)),
         ("Sonar altitude", metres(**{target.altitude_source or "logged": target.altitude_m})),
         ("File", target.source),

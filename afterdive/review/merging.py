@@ -1,6 +1,8 @@
 """Suggests which calls from different passes are of one object."""
 
 import math
+from bisect import bisect
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -12,11 +14,19 @@ from afterdive.review.verdicts import contact_of
 NEAR_M = 5.0
 _SAME_PASS_S = 10.0
 _CONSIDERED = 30
+_SAME_CALL_M = 0.75
 
 
 def _same_pass(one: Target, other: Target) -> bool:
     timed = one.time_s is not None and other.time_s is not None and abs(one.time_s - other.time_s) < _SAME_PASS_S
     return timed and one.stream == other.stream
+
+
+def _apart_m(one: Target, other: Target) -> float:
+    for geographic in (True, False):
+        if (here := one.position(geographic)) and (there := other.position(geographic)):
+            return math.hypot(*LocalFrame(*here, geographic).to_metres(*there))
+    return math.inf
 
 
 def likely_same(review: Review, target: Target) -> list[tuple[Target, float]]:
@@ -46,3 +56,28 @@ def likely_same(review: Review, target: Target) -> list[tuple[Target, float]]:
             found.append((other, apart_m))
             passes.append(other)
     return found
+
+
+def not_yet_called(review: Review, calls: Sequence[Detection]) -> list[Detection]:
+    """The calls that their detector has not made before.
+
+    With other files of a run open, gain and confidence shift a little, so the same object is known by its pass and
+    place rather than its id. Each earlier call stands for one new one at most, so a neighbour is never swallowed.
+    """
+    ids = {call.id for call in calls}
+    earlier = [call for call in review.all(Detection) if call.id not in ids and call.time_s is not None]
+    earlier.sort(key=lambda call: call.time_s or 0)
+    times_s, pairs = [call.time_s or 0 for call in earlier], []
+    fresh = {call.id: call for call in calls if review.target(call.id) is None}
+    for call in (call for call in fresh.values() if call.time_s is not None):
+        first, last = (bisect(times_s, (call.time_s or 0) + side * _SAME_PASS_S) for side in (-1, 1))
+        for old in earlier[first:last]:
+            alike = (old.detector, old.stream, old.channel) == (call.detector, call.stream, call.channel)
+            apart_m = _apart_m(old, call) if alike else math.inf
+            if apart_m <= max(_SAME_CALL_M, min(old.length_m or 0, call.length_m or 0) / 2):
+                pairs.append((apart_m, old.id, call.id))
+    matched = set()
+    for _, old_id, id in sorted(pairs):
+        if old_id not in matched and fresh.pop(id, None) is not None:
+            matched.add(old_id)
+    return list(fresh.values())

@@ -13,7 +13,7 @@ from afterdive.model.errors import AfterdiveError, Progress, no_progress, part_o
 from afterdive.model.marking import Marking, highest
 from afterdive.model.recording import Recording
 from afterdive.model.text import counted, natural_key
-from afterdive.review.matching import Match, Outcome, match, offset_m, reach_m
+from afterdive.review.matching import Match, Outcome, match, offset_m
 from afterdive.review.records import Contact, Detection, Target, Verdict
 from afterdive.review.review import Review
 
@@ -150,15 +150,21 @@ def _searched(recording: Recording, calls: list[Detection], progress: Progress) 
     return coverage(recording, progress, named if named <= {stream.id for stream in recording.streams} else ())
 
 
-def _within(objects: list[Target], matches: list[Match], covered: Coverage, radius_m: float) -> list[Target]:
+def _within(objects: list[Target], matches: list[Match], covered: Coverage) -> list[Target]:
     """Those that the sonar passed over, or that were called all the same."""
     called = {each.object.id for each in matches if each.object}
 
     def seen(thing: Target) -> bool:
         position = thing.position(covered.frame.geographic)
-        return position is None or covered.reaches(*position, reach_m(thing, radius_m))
+        return position is None or covered.reaches(*position, (thing.length_m or 0) / 2)
 
     return [thing for thing in objects if thing.id in called or seen(thing)]
+
+
+def _astray(each: Match, covered: Coverage, radius_m: float) -> bool:
+    """A call from other ground is no false alarm in this area."""
+    position = each.call.position(covered.frame.geographic)
+    return each.outcome is Outcome.FALSE_ALARM and position is not None and not covered.reaches(*position, radius_m)
 
 
 def score_review(
@@ -194,10 +200,13 @@ def score_review(
     matches = match(calls, objects, verdicts, radius_m, geographic, part_of(progress, 0, 2))
 
     if area_km2 is None and recording is not None and (covered := _searched(recording, calls, part_of(progress, 1, 2))):
-        area_km2, inside = covered.area_km2, _within(objects, matches, covered, radius_m)
+        area_km2, inside = covered.area_km2, _within(objects, matches, covered)
         if outside := len(objects) - len(inside):
             notes.append(f"Left out for lying outside the ground covered: {counted(outside, 'object')}.")
-        objects = inside
+        objects, kept = inside, [each for each in matches if not _astray(each, covered, radius_m)]
+        if astray := len(matches) - len(kept):
+            notes.append(f"Left out for lying outside the ground covered: {counted(astray, 'false alarm')}.")
+        matches = kept
     if area_km2 is None:
         why = "the mission was not found" if recording is None else "the mission has no sidescan with positions"
         notes.append(f"The area is unknown, so false alarms are counts: {why}. Give --mission or --area-km2.")

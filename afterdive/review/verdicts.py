@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from afterdive.review.records import Contact, Decision, Detection, Record, Target, Verdict
+from afterdive.review.records import UNKNOWN_CLASS, Contact, Decision, Detection, Record, Target, Verdict
 from afterdive.review.review import Review
 
 CONFIRMED, UNREVIEWED = "confirmed", "unreviewed"
+SIZES = ("length_m", "width_m", "height_m")
 _VERBS = {Decision.ACCEPTED: "accept", Decision.REJECTED: "reject", Decision.DEFERRED: "defer"}
 
 
@@ -39,7 +40,7 @@ def _promoted(review: Review, detection: Detection, **more: Any) -> Contact:
 def judge(review: Review, detection: Detection, decision: Decision, **contact_fields: Any) -> None:
     """Accepting makes a contact, with `contact_fields` over the call's own.
 
-    Going back on that removes the contact, unless another call supports it.
+    Going back on that removes the contact, or moves it to another call that supports it.
     """
     if status_of(review, detection) == decision:
         return
@@ -47,10 +48,27 @@ def judge(review: Review, detection: Detection, decision: Decision, **contact_fi
     if decision is Decision.ACCEPTED:
         contact = _promoted(review, detection, **contact_fields)
         review.put(label, contact, Verdict(decision.value, contact.id, id=detection.id))
+        return
+    verdict = Verdict(decision.value, id=detection.id)
+    # A contact that the analyst marked first is theirs, whatever becomes of a call merged into it.
+    if contact is None or not contact.promoted:
+        review.put(label, verdict)
+        return
+    found = (review.find(Detection, each.id) for each in _verdicts_for(review, contact) if each.id != detection.id)
+    if not (others := [call for call in found if call is not None]):
+        review.put(label, verdict, remove=[contact])
     else:
-        # A contact that the analyst marked first is theirs, whatever becomes of a call merged into it.
-        own = contact is not None and contact.promoted and len(_verdicts_for(review, contact)) == 1
-        review.put(label, Verdict(decision.value, id=detection.id), remove=[contact] if contact and own else [])
+        heir = max(others, key=lambda call: call.confidence or 0)
+        review.put(label, verdict, _moved(contact, detection, heir))
+
+
+def _moved(contact: Contact, old: Detection, new: Detection) -> Contact:
+    """A contact that stood on one call, now on another. What the analyst has said or measured stays."""
+    if (contact.position(True), contact.position(False)) != (old.position(True), old.position(False)):
+        return contact
+    kept = {"name", "category", "note", *(size for size in SIZES if getattr(contact, size) != getattr(old, size))}
+    facts = {name: value for name, value in new.facts().items() if name not in kept}
+    return replace(contact, **facts, snippet=None, snippet_span_m=None)
 
 
 def delete_contact(review: Review, contact: Contact) -> None:
@@ -67,11 +85,13 @@ def merge(review: Review, kept: Target, others: Sequence[Target], **contact_fiel
     found = (contact_of(review, other) for other in others)
     absorbed = list({other.id: other for other in found if other is not None and other.id != contact.id}.values())
     for other in absorbed:
-        sizes_m: dict[str, Any] = {
-            n: getattr(contact, n) or getattr(other, n) for n in ("length_m", "width_m", "height_m")
-        }
-        note = "; ".join(filter(None, [contact.note, f"also {other.name}", other.note]))
-        contact = replace(contact, note=note, promoted=contact.promoted and other.promoted, **sizes_m)
+        sizes_m: dict[str, Any] = {size: getattr(contact, size) or getattr(other, size) for size in SIZES}
+        category = other.category if contact.category == UNKNOWN_CLASS else contact.category
+        conflict = "" if other.category in (category, UNKNOWN_CLASS) else f", which was classed {other.category}"
+        note = "; ".join(filter(None, [contact.note, f"also {other.name}{conflict}", other.note]))
+        contact = replace(
+            contact, category=category, note=note, promoted=contact.promoted and other.promoted, **sizes_m
+        )
     moved: list[Record] = [replace(v, contact_id=contact.id) for o in absorbed for v in _verdicts_for(review, o)]
     calls = [t for t in (kept, *others) if isinstance(t, Detection) and contact_of(review, t) is None]
     accepted = [Verdict(Decision.ACCEPTED.value, contact.id, id=call.id) for call in calls]
@@ -89,6 +109,11 @@ class Entry:
     """`CONFIRMED` for a contact; else `UNREVIEWED` or 'deferred'."""
     calls: tuple[tuple[Detection, Verdict | None], ...] = ()
     """The detections behind it, most confident first, with the verdict on each."""
+
+    def is_estimate(self, size: str) -> bool:
+        """Whether one of `SIZES` is a detector's, which nobody has measured."""
+        value_m = getattr(self.target, size)
+        return value_m is not None and any(getattr(call, size) == value_m for call, _ in self.calls)
 
 
 def handover(review: Review, *, confirmed_only: bool = False) -> list[Entry]:

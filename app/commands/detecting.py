@@ -74,6 +74,7 @@ def detect(
     from afterdive.export.detections import check_target, export_detections, write_detections
     from afterdive.review.detecting import load_detector
     from afterdive.review.finding import named_review
+    from afterdive.review.merging import not_yet_called
 
     if not 0 <= min_confidence <= 1:
         raise click.BadParameter("it must lie between 0 and 1", param_hint="--min-confidence")
@@ -100,7 +101,8 @@ def detect(
         summary = counted(len(found), "detection")
         if review is not None:
             review.subject.marking = highest([review.subject.marking, marking])
-            summary += f", {review.add_new(f'detect with {detector.name}', found):,} new in {review.path.name}"
+            added = review.add_new(f"detect with {detector.name}", not_yet_called(review, found))
+            summary += f", {added:,} new in {review.path.name}"
             review.save()
     terminal.warn(warnings)
     if output is None and review is None:

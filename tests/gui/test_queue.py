@@ -175,3 +175,23 @@ def test_reviewed_pings_are_shown_and_the_analyst_resumes(start, tmp_path):
     assert green == [True, False, True]
     operator.press("U")
     assert operator.view.scene.ping == pytest.approx(first[1], abs=3)
+
+
+def test_a_verdict_lands_only_on_the_call_in_sight(analyst, folder, tmp_path):
+    lon, lat = make.seabed(250, 20)
+    (tmp_path / "more.csv").write_text(f"name,lat,lon,confidence,class\nF,{lat},{lon},0.1,buoy\n")
+    analyst.window.calls.import_file(tmp_path / "more.csv")
+    analyst.settle()
+    assert selected(analyst) == "A"
+    analyst.click(QPoint(10, 8), analyst.docks.queue.search)
+    analyst.type("buoy")
+    analyst.press("Return", "R")
+    assert decisions(folder) == {"F": "rejected"}
+
+
+def test_after_reopening_the_queue_goes_on_at_the_first_call_with_no_verdict(start, analyst, folder):
+    analyst.press("D", "R")
+    analyst.window.close()
+    again = start(folder)
+    again.press(".")
+    assert (again.docks.queue.isVisible(), selected(again)) == (True, "C")

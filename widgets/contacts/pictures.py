@@ -51,7 +51,7 @@ class Pictures(QObject):
 
     @staticmethod
     def _key(target: Target) -> object:
-        return target.id, target.snippet_span_m if isinstance(target, Contact) else None
+        return target.id, target.ping, target.snippet_span_m if isinstance(target, Contact) else None
 
     def is_unseen(self, target: Target) -> bool:
         """Whether it has turned out that no open stream shows it."""

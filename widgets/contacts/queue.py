@@ -95,6 +95,7 @@ class Queue(QStackedWidget):
         self.addWidget(page)
         for changed in (self.status.currentIndexChanged, self.search.textChanged, self.least.valueChanged):
             changed.connect(self._refilter)
+        self.search.returnPressed.connect(self._leave_search)
         cursor.selected.connect(self._enable)
         self.set_calls((), {})
 
@@ -116,8 +117,17 @@ class Queue(QStackedWidget):
         return sum(call.id not in self._statuses for call in self._calls)
 
     def _refilter(self) -> None:
+        """A verdict must never land on a call that has just been filtered out of sight."""
+        was_shown = self.model.row_of(self._cursor.selected_id) is not None
         self._filter()
         self.filtered.emit()
+        if was_shown and self.model.row_of(self._cursor.selected_id) is None:
+            self._cursor.select(self.model.records[0].id if self.model.records else None, self)
+
+    def _leave_search(self) -> None:
+        (self.table if self.modes.currentIndex() else self.gallery).setFocus()
+        if self.model.row_of(self._cursor.selected_id) is None:
+            self.step(1)
 
     def _filter(self) -> None:
         wanted, text, least = (
@@ -149,5 +159,8 @@ class Queue(QStackedWidget):
         return list(calls) if row is None else [*calls[row + 1 :], *calls[:row]]
 
     def step(self, rows: int) -> None:
+        """With no call selected, it starts at the first that has no verdict."""
         if others := self.following():
+            if self.model.row_of(self._cursor.selected_id) is None:
+                others = [call for call in others if self.status_of(call) == UNREVIEWED] or others
             self._cursor.select(others[0 if rows > 0 else -1].id, self)

@@ -79,7 +79,7 @@ def _drag(painter: QPainter, scene: Scene, drag: Drag, screen: QRectF) -> None:
 def _marks(painter: QPainter, scene: Scene, screen: QRectF) -> None:
     """Brackets for a contact, a ring for a call, and a dotted ring for either where another pass should show it."""
     marks = scene.visible_marks()
-    for mark in marks:
+    for mark in sorted(marks, key=lambda mark: mark.id == scene.selected_id):
         selected = mark.id == scene.selected_id
         colour = overlays.SELECTED if selected else overlays.CALL if mark.call else overlays.CONTACT
         if len(marks) > _MOST_OUTLINED and not selected:
