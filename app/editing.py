@@ -26,6 +26,7 @@ class Editor(QObject):
         super().__init__(session)
         self._session, self._cursor, self._edits = session, session.cursor, session.workers.edits
         self.saver = Saver(session)
+        self.saver.caught_up.connect(self.changed)
         session.added.connect(self._place)
 
     @property

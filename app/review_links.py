@@ -1,16 +1,16 @@
 """Shows the current review in every panel and view, and takes each to whatever is selected."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from typing import TypeVar
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, QTimer
 
 from afterdive.analysis.swath import Spot, Swath
 from afterdive.model.text import counted
 from afterdive.review import annotations, verdicts
 from afterdive.review.merging import likely_same
-from afterdive.review.records import Annotation, Change, Contact, Decision, Detection, Shape, Target, Verdict
+from afterdive.review.records import Annotation, Change, Contact, Decision, Detection, Record, Shape, Target, Verdict
 from afterdive.review.sightings import Sighting
 from afterdive.review.verdicts import UNREVIEWED
 from app.docks import Docks
@@ -20,10 +20,12 @@ from app.session import Mission, Session
 from app.views import Views
 from widgets.annotating import Figure
 from widgets.bars import MessageBar
-from widgets.tasks import Throttle
 from widgets.waterfall.scene import Mark
 from widgets.waterfall.tab import WaterfallTab
 from widgets.waterfall.view import WaterfallView
+
+R = TypeVar("R", bound=Record)
+_MANY, _PAUSE_MS = 500, 700
 
 
 def _same(one: Swath, other: Swath) -> bool:
@@ -36,8 +38,8 @@ class ReviewLinks(QObject):
         self._session, self._cursor, self._editor = session, session.cursor, editor
         self._views, self._docks, self._messages = views, docks, messages
         self._placer = Placer(self, session.workers)
-        self._drawing = Throttle(self, 0, self._draw)
-        """One key can ask for it three times."""
+        self._drawing = QTimer(self, singleShot=True)
+        self._drawing.timeout.connect(self._draw)
         self._sought = False
         """Whether the views are still to be taken to the selection."""
         self._awaited: tuple[Swath, Spot] | None = None
@@ -51,7 +53,7 @@ class ReviewLinks(QObject):
         views.waterfall_ready.connect(self._waterfall_ready)
         docks.sheet.edited.connect(editor.put)
         docks.queue.judged.connect(self._judge)
-        docks.queue.filtered.connect(self._drawing.request)
+        docks.queue.filtered.connect(self._draw_soon)
         docks.queue.filtered.connect(messages.drop_notice)
         docks.looks.merge_asked.connect(self._merge)
         docks.looks.strip.chosen.connect(self._show_sighting)
@@ -61,32 +63,40 @@ class ReviewLinks(QObject):
         for keeper in (self._placer, self._docks.pictures):
             keeper.set_mission(None if mission is None else mission.sightings)
         self._show_review()
+        self._draw()
         if self._docks.queue.left:
             self._docks.arrange_for_calls()
 
     def _waterfall_ready(self, mission: Mission, view: WaterfallView) -> None:
         editor, annotator = self._editor, view.canvas.annotator
         view.marker.marked.connect(partial(editor.mark, mission, origin=view))
+        view.scene.marks_in = partial(self._marks, mission, view.swath)
         view.marker.measured.connect(editor.set_size)
         annotator.drawn.connect(
             lambda shape, vertices: editor.annotate(mission, view.swath, view.scene.geometry, shape, vertices, view)
         )
         annotator.reshaped.connect(lambda *moved: editor.reshape(mission, view.swath, view.scene.geometry, *moved))
-        self._drawing.request()
+        self._draw_soon()
         if self._awaited is not None:
             self._show_spot(*self._awaited)
 
+    def _records(self, kind: type[R]) -> list[R]:
+        return [] if self._session.current is None else self._session.current.review.all(kind)
+
     def _show_review(self) -> None:
-        docks, mission = self._docks, self._session.current
-        records = (lambda _: []) if mission is None else mission.review.all
-        contacts, calls = records(Contact), records(Detection)
-        docks.contacts.set_records(contacts)
-        docks.annotations.set_records(records(Annotation))
-        docks.history.set_records(records(Change))
-        docks.queue.set_calls(calls, {verdict.id: verdict.decision for verdict in records(Verdict)})
-        self._placer.ask([*contacts, *calls])
+        """At once, only what the next key needs."""
+        statuses = {verdict.id: verdict.decision for verdict in self._records(Verdict)}
+        self._docks.queue.set_calls(self._records(Detection), statuses)
         self._show_selected()
-        self._drawing.request()
+        self._draw_soon()
+
+    def _draw_soon(self) -> None:
+        """With very many targets, the lists and the chart wait for a pause in the keys."""
+        many = len(self._records(Contact)) + len(self._records(Detection)) > _MANY
+        self._drawing.start(_PAUSE_MS if many else 0)
+        for _, tab in self._views.waterfalls():
+            if tab.view is not None:
+                tab.view.canvas.update()
 
     def _show_selected(self) -> None:
         record, mission = self._editor.selected, self._session.current
@@ -99,41 +109,52 @@ class ReviewLinks(QObject):
         else:
             self._docks.looks.show_target(None, [])
 
-    def _marks(self, targets: list[Target], swath: Swath) -> Iterator[Mark]:
+    def _marks(self, mission: Mission, swath: Swath, start: float, stop: float) -> list[Mark]:
         """A contact shows in every pass, so that nobody marks it twice. A call shows where it was made."""
-        for target in targets:
-            call, sightings = isinstance(target, Detection), self._placer.of(target) or []
-            everywhere = not call or target.id == self._cursor.selected_id or not any(s.own for s in sightings)
-            for index, sighting in enumerate(sightings if everywhere else sightings[:1]):
-                if _same(sighting.swath, swath):
-                    box = (target.box_pings or 0, target.box_slant_m or 0) if sighting.own else (0, 0)
-                    yield Mark(target.id, target.name, sighting.spot, *box, call=call, elsewhere=index > 0)
+        queue, marks = self._docks.queue, []
+        for id, index in self._placer.between(swath, start, stop) if mission is self._session.current else []:
+            target, selected = mission.review.target(id), id == self._cursor.selected_id
+            if target is None or index >= len(sightings := self._placer.of(target) or []):
+                continue
+            if isinstance(target, Detection) and not selected:
+                listed = queue.model.row_of(id) is not None and queue.status_of(target) != Decision.ACCEPTED
+                if not listed or (index and sightings[0].own):
+                    continue
+            box = (target.box_pings or 0, target.box_slant_m or 0) if sightings[index].own else (0, 0)
+            marks.append(Mark(id, target.name, sightings[index].spot, *box, isinstance(target, Detection), index > 0))
+        return marks
 
     def _draw(self) -> None:
         docks, mission, selected = self._docks, self._session.current, self._editor.selected
-        contacts = [] if mission is None else mission.review.contacts
-        notes = [] if mission is None else mission.review.all(Annotation)
+        contacts, notes = self._records(Contact), self._records(Annotation)
+        docks.contacts.set_records(contacts)
+        docks.annotations.set_records(notes)
+        docks.history.set_records(self._records(Change))
+        self._placer.ask([*contacts, *self._records(Detection)])
         calls = [call for call in docks.queue.model.records if docks.queue.status_of(call) != Decision.ACCEPTED]
         calls += [selected] if isinstance(selected, Detection) and all(call is not selected for call in calls) else []
         docks.chart.marks.show(contacts, calls, notes)
+        docks.chart.marks.show_selected(selected if isinstance(selected, Target) else None)
         ticks = ((contact.id, (self._placer.of(contact) or [])[:1]) for contact in contacts)
         docks.timeline.set_contacts([(id, best[0].clock_s) for id, best in ticks if best])
         for owner, tab in self._views.waterfalls():
             if owner is mission and (view := tab.view) is not None:
                 drawn = ((note, annotations.in_swath(note, view.swath)) for note in notes)
                 figures = [Figure(note.id, note.shape, vertices, note.text) for note, vertices in drawn if vertices]
-                view.set_marks(list(self._marks([*calls, *contacts], view.swath)), figures)
+                view.set_figures(figures)
 
     def _placed(self) -> None:
-        self._drawing.request()
+        if not self._drawing.isActive():
+            self._draw_soon()
         if self._sought and isinstance(record := self._editor.selected, Target) and self._placer.of(record) is not None:
             self._go_to_selected()
 
     def _selected(self, origin: object) -> None:
         docks = self._docks
         docks.sheet.commit()
+        docks.chart.marks.show_selected(record if isinstance(record := self._editor.selected, Target) else None)
         self._show_selected()
-        self._drawing.request()
+        self._draw_soon()
         docks.bring_forward("Display" if (record := self._editor.selected) is None else "Contact")
         if isinstance(record, Detection):
             docks.bring_forward("Looks")
@@ -149,6 +170,7 @@ class ReviewLinks(QObject):
                 self._placer.hurry(record)
             elif sightings:
                 self._show_sighting(sightings[0])
+                self._expect_next(record)
             else:
                 self._docks.chart.centre_on(record)
                 self._messages.notice(f"No open stream covers {record.name}, so the waterfall stays where it was.")
@@ -156,6 +178,20 @@ class ReviewLinks(QObject):
             for swath in mission.sightings.swaths:
                 if vertices := annotations.in_swath(record, swath):
                     self._show_spot(swath, Spot(*vertices[0]))
+
+    def _expect_next(self, record: Target) -> None:
+        """Has the pictures of the next call or contact made while the analyst looks at this one."""
+        queue, contacts, tab = self._docks.queue, self._docks.contacts.model, self._views.waterfall_tab
+        if isinstance(record, Detection):
+            following = next((call for call in queue.following() if queue.status_of(call) == UNREVIEWED), None)
+        else:
+            row = contacts.row_of(record.id)
+            following = None if row is None else contacts.records[(row + 1) % len(contacts.records)]
+        if following is not None:
+            self._docks.pictures.image(following)
+            for sighting in (self._placer.of(following) or [])[:1]:
+                if tab is not None and tab.view is not None and _same(tab.view.swath, sighting.swath):
+                    tab.view.canvas.picture.expected_ping = int(sighting.spot.ping)
 
     def _show_sighting(self, sighting: Sighting) -> None:
         self._show_spot(sighting.swath, sighting.spot)

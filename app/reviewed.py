@@ -6,7 +6,6 @@ from PySide6.QtCore import QObject
 
 from afterdive.analysis.swath import Spot
 from afterdive.review import seen
-from app.saving import Saver
 from app.session import Mission, Session
 from app.views import Views
 from widgets.bars import MessageBar
@@ -18,10 +17,10 @@ class Reviewed(QObject):
     """Without `attended`, nobody is looking at the window, so it records nothing and does not resume."""
 
     def __init__(
-        self, session: Session, saver: Saver, views: Views, timeline: Timeline, messages: MessageBar, *, attended: bool
+        self, session: Session, views: Views, timeline: Timeline, messages: MessageBar, *, attended: bool
     ) -> None:
         super().__init__(session)
-        self._session, self._saver, self._views = session, saver, views
+        self._session, self._views = session, views
         self._timeline, self._messages = timeline, messages
         views.front_changed.connect(self._show)
         if attended:
@@ -48,7 +47,6 @@ class Reviewed(QObject):
 
     def _note(self, mission: Mission, view: WaterfallView, spans: list[seen.Span]) -> None:
         seen.note_seen(mission.review, view.swath.stream, spans, round(view.scene.ping))
-        self._saver.soon.request()
         self._show()
 
     def flush(self) -> None:

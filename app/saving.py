@@ -1,33 +1,63 @@
-"""Commits reviews to their files, off the GUI thread, and keeps trying when it cannot."""
+"""Commits reviews to their files, keeps trying when it cannot, and brings in what other windows have committed."""
 
-from PySide6.QtCore import QObject, QTimer
+from PySide6.QtCore import QObject, QTimer, Signal
 
 from afterdive.model.errors import AfterdiveError
+from afterdive.review.review import News
 from app.session import Mission, Session
-from widgets.tasks import Throttle
 
-_RETRY_MS, _SOON_MS = 10_000, 3000
+_EVERY_MS = 2000
 
 
 class Saver(QObject):
+    state_changed = Signal(str)
+    """'Saving…', 'Saved' or 'NOT SAVED'. An edit is confirmed when it says 'Saved'."""
+    caught_up = Signal()
+    """Another window's changes have come in."""
+
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._session = session
-        self._retry = QTimer(self, singleShot=True, interval=_RETRY_MS)
-        self._retry.timeout.connect(self.save_all)
-        self.soon = Throttle(self, _SOON_MS, self.save_all)
-        """For what changes all the time and matters little: which pings have been seen."""
+        self._session, self._saves = session, session.workers.saves
+        self.state = ""
+        self._timer = QTimer(self, interval=_EVERY_MS)
+        self._timer.timeout.connect(self._tick)
+        self._timer.start()
+
+    def _set_state(self, state: str) -> None:
+        if state != self.state:
+            self.state = state
+            self.state_changed.emit(state)
+
+    def _tick(self) -> None:
+        """Also saves what is not worth a commit each time: which pings have been seen."""
+        if not self._saves.tasks:
+            self.save_all()
+            for mission in self._session.missions:
+                self._catch_up(mission)
 
     def save_all(self) -> None:
         for mission in self._session.missions:
             self.save(mission)
 
     def save(self, mission: Mission) -> None:
+        def done(_nothing: None) -> None:
+            if self.state and not any(other.review.unsaved_edits for other in self._session.missions):
+                self._set_state("Saved")
+
         def failed(error: AfterdiveError) -> None:
-            if mission.review.unsaved_edits:
+            if mission.review.unsaved_edits and self.state != "NOT SAVED":
                 advice = "Your work is still here and can be exported; saving is tried again every few seconds"
                 self._session.workers.failed.emit(AfterdiveError(error.path, f"NOT SAVED: {error.cause}. {advice}."))
-                self._retry.start()
+                self._set_state("NOT SAVED")
 
+        if mission.review.unsaved_edits and self.state != "NOT SAVED":
+            self._set_state("Saving…")
         if mission.review.unsaved:
-            self._session.workers.edits.submit(self, lambda _: mission.review.save(), lambda _: None, failed)
+            self._saves.submit(self, lambda _: mission.review.save(), done, failed)
+
+    def _catch_up(self, mission: Mission) -> None:
+        def apply(news: News) -> None:
+            if mission.review.apply_news(news):
+                self.caught_up.emit()
+
+        self._saves.submit(mission, lambda _: mission.review.read_news(), apply, lambda _: None)

@@ -52,12 +52,13 @@ class MainWindow(QMainWindow):
         self.files, self.calls = FileCommands(self.dialogs, session, messages), CallCommands(self)
         self.links = Links(session, views, docks, self.status, messages)
         self.review_links = ReviewLinks(session, self.editor, views, docks, messages)
-        self.reviewed = Reviewed(session, self.editor.saver, views, docks.timeline, messages, attended=self._remembers)
+        self.reviewed = Reviewed(session, views, docks.timeline, messages, attended=self._remembers)
         self.menus = Menus(self)
         views.offer(*self.menus.openers)
         self.setAcceptDrops(True)
 
         self.session.workers.failed.connect(self._show_error)
+        self.editor.saver.state_changed.connect(self.status.show_saved)
         self.session.opening.connect(messages.dismiss)
         self.session.added.connect(self._remember)
         for changed in (self.session.added, self.session.removed, self.session.current_changed, self.editor.changed):
@@ -119,7 +120,7 @@ class MainWindow(QMainWindow):
         self.reviewed.flush()
         self.editor.saver.save_all()
         flags = QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents
-        while self.session.workers.edits.tasks:
+        while self.session.workers.edits.tasks or self.session.workers.saves.tasks:
             QApplication.processEvents(flags | QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
         unsaved = any(mission.review.unsaved_edits for mission in missions)
         self._warned_unsaved = unsaved and not self._warned_unsaved

@@ -12,7 +12,7 @@ from afterdive.analysis.swath import Spot, swaths
 from afterdive.analysis.waterfall import Processing, Waterfall
 from afterdive.review import anchoring
 from afterdive.review.finding import open_review
-from afterdive.review.records import Contact
+from afterdive.review.records import Contact, Seen
 from afterdive.review.review import Review
 from tests import builders as make
 
@@ -150,3 +150,43 @@ def test_a_name_is_never_given_twice(tmp_path, review_of):
     review = saved(review_of(make.mshdf(tmp_path / "a.h5")), MINE)
     review.put("rename", replace(MINE, name="Wreck"))
     assert review.next_name() == "C-002"
+
+
+def catch_up(review):
+    return review.apply_news(review.read_news())
+
+
+def test_two_reviews_of_one_file_keep_each_others_work(tmp_path, review_of):
+    path, doomed = make.mshdf(tmp_path / "a.h5"), Contact("doomed")
+    one = saved(review_of(path), MINE, doomed)
+    two = review_of(path)
+    one.put("rename", replace(MINE, name="Mine"), replace(doomed, note="look again"), Contact("from one"))
+    one.note(Seen("a.h5", make.STREAM, ((0, 10),), 120, id="s"))
+    two.put("class", replace(MINE, category="MILCO"), Contact("from two"), remove=[doomed])
+    two.note(Seen("a.h5", make.STREAM, ((50, 60),), 120, id="s"))
+    one.save()
+    two.save()
+    assert (catch_up(one), catch_up(two), catch_up(two)) == (True, True, False)
+    for review in (one, two, Review.load(one.path)):
+        assert [contact.name for contact in review.contacts] == ["Mine", "doomed", "from one", "from two"]
+        assert (review.contacts[0].category, review.all(Seen)[0].spans) == ("MILCO", ((0, 10), (50, 60)))
+    one.undo()
+    assert (one.contacts[0].name, one.contacts[0].category) == ("C-001", "MILCO")
+
+
+def test_two_missions_of_one_name_do_not_share_a_review(tmp_path, review_of):
+    one, two = review_of(make.mshdf(tmp_path / "a.h5")), review_of(make.mshdf(tmp_path / "a.hdf", run=7))
+    saved(one, MINE)
+    saved(two, other := Contact("other"))
+    assert [review_of(tmp_path / name).contacts for name in ("a.h5", "a.hdf")] == [[MINE], [other]]
+
+
+def test_a_command_refuses_a_newer_review_untouched(tmp_path, review_of, command):
+    path = saved(review_of(make.mshdf(tmp_path / "a.h5")), MINE).path
+    with closing(sqlite3.connect(path)) as database:
+        database.execute("PRAGMA user_version = 99")
+    before = path.read_bytes()
+    (tmp_path / "c.csv").write_text("name,lat,lon\nA,50.3,-4.25\n")
+    for words in (("import", tmp_path / "c.csv"), ("export", "-o", tmp_path / "out.csv")):
+        done = command("contacts", *words, "--review", path)
+        assert (done.code, "newer" in done.err, path.read_bytes()) == (2, True, before)

@@ -129,6 +129,9 @@ class StatusBar(QStatusBar):
         self._job.setLayout(row(self._label, self._bar, self.cancel_button))
         self._job.setFixedWidth(400)
         self.addPermanentWidget(self._job)
+        self.saved = plain_label()
+        self.saved.setFixedWidth(self.fontMetrics().horizontalAdvance("NOT SAVED "))
+        self.addPermanentWidget(self.saved)
         self.setFixedHeight(self.cancel_button.sizeHint().height() + 6)
         self._job.hide()
         self._timer = QTimer(self, interval=150)
@@ -138,6 +141,9 @@ class StatusBar(QStatusBar):
     def show_readout(self, readout: Readout) -> None:
         for field, text in zip(self.fields, astuple(readout), strict=True):
             field.setText(text)
+
+    def show_saved(self, state: str) -> None:
+        self.saved.setText(state)
 
     def _cancel(self) -> None:
         for task in [task for task in self._jobs.tasks if not task.cancelled][:1]:

@@ -104,7 +104,9 @@ class Workers(QObject):
         """The analyst's changes, in the order they were made."""
         self.placing = Runner(self, "placing", 1)
         """Finding hundreds of targets in the streams, which must not hold up their pictures."""
-        self._runners = (self.pictures, self.quick, self.jobs, self.edits, self.placing)
+        self.saves = Runner(self, "saves", 1)
+        """Review files, which nothing else may keep waiting."""
+        self._runners = (self.saves, self.pictures, self.quick, self.jobs, self.edits, self.placing)
         for runner in self._runners:
             runner.failed.connect(self.failed)
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from afterdive.analysis.geolocation import Geometry
+from afterdive.analysis.geolocation import AltitudeSource, Geometry
 from afterdive.analysis.swath import Spot, Swath
 from afterdive.model.arrays import Floats
 from afterdive.model.geodesy import LocalFrame, wrap_deg
@@ -29,6 +29,7 @@ class LookFinder:
         self._reach_m = max(-swath.extent_m[0], swath.extent_m[1])
         # Each block of pings is summed up by a circle that holds all the ground it can have seen.
         track = swath.stream.track
+        self._all_logged = geometry.source is AltitudeSource.LOGGED and bool(np.isfinite(track.altitude_m).all())
         self._starts = np.arange(0, len(track), _BLOCK)
         placed = np.where(np.isfinite(track.x), np.arange(len(track)), 0)
         middles = np.maximum.reduceat(placed, self._starts)
@@ -52,7 +53,7 @@ class LookFinder:
         """In time order."""
         clock_s, geometry, looks = self.swath.stream.track.clock_s, self.geometry, list[Look]()
         # The altitude moves a pitched beam along the track, so it must be known before the answer is final.
-        for ping in self._crossings(x, y):
+        for ping in [] if self._all_logged else self._crossings(x, y):
             geometry.prepare(max(ping - _BLOCK // 2, 0), min(ping + _BLOCK // 2, len(clock_s)))
         for ping in self._crossings(x, y):
             # A yawing beam sweeps one spot several times within a second or two; that is one look.

@@ -1,6 +1,6 @@
 """Array type names, and small array routines that several layers share."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -46,3 +46,14 @@ def envelope(values: Array, buckets: int) -> tuple[Floats, Floats]:
     starts = np.linspace(0, len(values), buckets, endpoint=False).astype(np.intp)
     extremes = np.column_stack([np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)])
     return np.repeat(starts, 2).astype(np.float64), extremes.ravel().astype(np.float64)
+
+
+def united(spans: Iterable[tuple[int, ...]]) -> list[tuple[int, int]]:
+    """Spans of (start, stop), sorted, with those that touch joined and empty ones dropped."""
+    joined: list[tuple[int, int]] = []
+    for start, stop in sorted(spans):
+        if joined and start <= joined[-1][1]:
+            joined[-1] = joined[-1][0], max(joined[-1][1], stop)
+        elif start < stop:
+            joined.append((start, stop))
+    return joined

@@ -1,6 +1,7 @@
 """Text as files hold it, and as people sort and read it."""
 
 import re
+from functools import lru_cache
 
 import numpy as np
 
@@ -14,6 +15,7 @@ def decode(raw: bytes) -> str:
         return raw.decode("cp1252", "replace").strip()
 
 
+@lru_cache(1 << 15)
 def natural_key(name: str) -> list[str | int]:
     """A sort key that puts Sensor10 after Sensor9."""
     return [int(piece) if index % 2 else piece.casefold() for index, piece in enumerate(re.split(r"([0-9]+)", name))]

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from itertools import count
 from pathlib import Path
 
 from afterdive.model.errors import AfterdiveError
@@ -13,14 +12,7 @@ from afterdive.model.recording import Recording
 from afterdive.review import store
 from afterdive.review.records import Change, Contact, Record, Seen
 from afterdive.review.review import Review
-from afterdive.review.store import Subject
-
-SUFFIX = ".review"
-
-
-def _free_name(folder: Path, stem: str) -> Path:
-    names = (folder / f"{stem}{f'-{number}' if number > 1 else ''}{SUFFIX}" for number in count(1))
-    return next(path for path in names if not path.exists())
+from afterdive.review.store import SUFFIX, Subject, free_name
 
 
 def _reviews_in(folder: Path, warn: Warn) -> Iterator[tuple[Path, Subject]]:
@@ -47,9 +39,10 @@ def open_review(recording: Recording, warn: Warn) -> Review:
         (p, other) for p, other in found if p == beside / f"{recording.path.stem}{SUFFIX}" and not other.identities
     ]
     if not ours:
-        return Review(_free_name(beside if is_writable(beside) else private, recording.path.stem), subject)
+        return Review(free_name(beside if is_writable(beside) else private, recording.path.stem), subject)
 
     path, stored = ours.pop()
+    position = store.read_position(path)
     records, whole = store.read_records(path), stored
     for other_path, other in ours:
         if taken := _not_yet_in(records, store.read_records(other_path), other_path.stem):
@@ -57,8 +50,10 @@ def open_review(recording: Recording, warn: Warn) -> Review:
                 warn(f"{other_path.name} also reviews this mission: its work is shown too, and goes into {path.name}")
             records, whole = records + taken, other.joined(whole)
     in_place = is_writable(path) and is_writable(path.parent)
-    home = path if in_place else _free_name(private, recording.path.stem)
-    return Review(home, whole.joined(subject), records, saved=in_place and whole is stored)
+    home = path if in_place else free_name(private, recording.path.stem)
+    return Review(
+        home, whole.joined(subject), records, saved=in_place and whole is stored, position=position * in_place
+    )
 
 
 def _not_yet_in(ours: list[Record], theirs: list[Record], label: str) -> list[Record]:

@@ -3,6 +3,7 @@
 import math
 from bisect import bisect
 from collections.abc import Sequence
+from operator import attrgetter
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from afterdive.review.verdicts import contact_of
 
 NEAR_M = 5.0
 _SAME_PASS_S = 10.0
-_CONSIDERED = 30
+_CONSIDERED, _FARTHEST_M = 30, 100.0
 _SAME_CALL_M = 0.75
 
 
@@ -36,16 +37,22 @@ def likely_same(review: Review, target: Target) -> list[tuple[Target, float]]:
     neighbour in the target's own pass. Calls with no time might all be of one pass, so they offer one between them.
     """
     geographic, own = target.latitude_deg is not None, contact_of(review, target)
-    decided = {verdict.id: verdict for verdict in review.all(Verdict) if verdict.decision != Decision.DEFERRED}
-    calls = review.all(Detection)
-    others = [t for t in (*review.contacts, *calls) if t is not target and t is not own and t.id not in decided]
-    placed = [(other, at) for other in others if (at := other.position(geographic))]
-    if (position := target.position(geographic)) is None or not placed:
+    if (position := target.position(geographic)) is None:
+        return []
+    # Northings sort out all but a few before any costly work.
+    north, within = (
+        attrgetter("latitude_deg" if geographic else "northing_m"),
+        _FARTHEST_M / (111_000 if geographic else 1),
+    )
+    band = [t for t in (*review.contacts, *review.all(Detection)) if abs((north(t) or 0) - position[1]) < within]
+    decided = {t.id: v for t in band if (v := review.find(Verdict, t.id)) and v.decision != Decision.DEFERRED}
+    others = [t for t in band if t is not target and t is not own and t.id not in decided]
+    if not (placed := [(other, at) for other in others if (at := other.position(geographic))]):
         return []
     offsets_m = np.column_stack(LocalFrame(*position, geographic).to_metres(*np.transpose([at for _, at in placed])))
     nearest = [(placed[i][0], offsets_m[i]) for i in np.argsort(np.hypot(*offsets_m.T))[:_CONSIDERED].tolist()]
     rivals_m = [offset_m for other, offset_m in nearest if _same_pass(other, target)]
-    passes = [target, *(c for c in calls if own is not None and c.id in decided and decided[c.id].contact_id == own.id)]
+    passes = [target, *(c for c in band if own is not None and c.id in decided and decided[c.id].contact_id == own.id)]
     found: list[tuple[Target, float]] = []
     for other, offset_m in nearest:
         apart_m = math.hypot(*offset_m)

@@ -4,11 +4,13 @@ import re
 import threading
 from collections.abc import Iterable
 from dataclasses import dataclass
+from operator import attrgetter
 from pathlib import Path
 from typing import TypeVar, cast
 
 from afterdive.review import store
 from afterdive.review.history import describe
+from afterdive.review.reconciling import reconciled
 from afterdive.review.records import DEFAULT_CLASSES, Change, ClassList, Contact, Detection, Record, Target
 from afterdive.review.store import Changes, Subject
 
@@ -25,6 +27,16 @@ class Edit:
     after: Changes
 
 
+@dataclass(frozen=True)
+class News:
+    """What the file has gained since a review last looked."""
+
+    subject: Subject
+    changes: Changes
+    position: int
+    changes_made: int
+
+
 def _keyed(records: Iterable[Record]) -> Changes:
     return {(type(record), record.id): record for record in records}
 
@@ -35,29 +47,39 @@ class Review:
     What could not be saved stays pending and goes out with the next `save`, so a full disk loses nothing.
     """
 
-    def __init__(self, path: Path, subject: Subject, records: Iterable[Record] = (), *, saved: bool = True) -> None:
+    def __init__(
+        self, path: Path, subject: Subject, records: Iterable[Record] = (), *, saved: bool = True, position: int = 0
+    ) -> None:
         self.path = path
         self.subject = subject
         self._records: dict[type[Record], dict[str, Record]] = {kind: {} for kind in store.TABLES}
         self._undone: list[Edit] = []
         self._done: list[Edit] = []
         self._pending: Changes = {}
+        self._bases: Changes = {}
+        """What each pending record was before it was changed."""
+        self._position, self._changes_made = position, 0
+        self._sorted: dict[type[Record], list[Record]] = {}
         self._pending_lock, self._saving_lock = threading.Lock(), threading.Lock()
         self._apply(_keyed(records))
         # Records that came from another file are written along with the first edit.
         self._inherited, self._pending = {} if saved else self._pending, {}
+        self._bases = {}
 
     @staticmethod
     def load(path: Path) -> "Review":
-        return Review(path, store.read_subject(path), store.read_records(path))
+        position = store.read_position(path)
+        return Review(path, store.read_subject(path), store.read_records(path), position=position)
 
     def snapshot(self) -> "Review":
         """A copy that another thread may read while this one is edited."""
         return Review(self.path, self.subject, [r for records in self._records.values() for r in records.values()])
 
     def all(self, kind: type[R]) -> list[R]:
-        """In the order they were made."""
-        return cast(list[R], sorted(self._records[kind].values(), key=lambda record: record.created_s))
+        """In the order they were made. The same list comes back until one of that kind changes: do not alter it."""
+        if kind not in self._sorted:
+            self._sorted[kind] = sorted(self._records[kind].values(), key=attrgetter("created_s"))
+        return cast(list[R], self._sorted[kind])
 
     def find(self, kind: type[R], id: str | None) -> R | None:
         return cast(R | None, self._records[kind].get(id or ""))
@@ -139,24 +161,54 @@ class Review:
         return edit
 
     def _change(self, label: str, before: Changes, after: Changes) -> None:
-        self._apply(after | _keyed([Change(label, describe(before, after))]))
+        """An undo takes back only its own fields, whatever has happened to the record since."""
+        now: Changes = {key: self.find(*key) for key in after}
+        after = {key: record and reconciled(before[key], record, now[key]) for key, record in after.items()}
+        self._apply(after | _keyed([Change(label, describe(now, after))]))
 
-    def _apply(self, changes: Changes) -> None:
+    def _set(self, changes: Changes) -> None:
         for (kind, id), record in changes.items():
+            self._sorted.pop(kind, None)
             if record is None:
                 self._records[kind].pop(id, None)
             else:
                 self._records[kind][id] = record
+
+    def _apply(self, changes: Changes) -> None:
         with self._pending_lock:
+            self._bases = {key: self.find(*key) for key in changes} | self._bases
             self._pending.update(changes)
+            self._changes_made += 1
+        self._set(changes)
 
     def save(self) -> None:
         with self._saving_lock:
             with self._pending_lock:
-                changes = dict(self._pending)
+                changes, bases = dict(self._pending), dict(self._bases)
             if not changes:
                 return
-            store.write(self.path, self.subject, self._inherited | changes)
+            try:
+                store.write(self.path, self.subject, self._inherited | changes, bases)
+            except store.OtherMission:  # Two missions of one name chose the same new file, and the other came first.
+                self.path, self._position = store.free_name(self.path.parent, self.path.stem), 0
+                store.write(self.path, self.subject, self._inherited | changes, bases)
             self._inherited = {}
             with self._pending_lock:
                 self._pending = {k: r for k, r in self._pending.items() if k not in changes or r is not changes[k]}
+                self._bases = {key: changes.get(key, self._bases[key]) for key in self._pending}
+
+    def read_news(self) -> News:
+        """For the thread that saves. Raises `AfterdiveError` while there is no file."""
+        changes_made = self._changes_made
+        return News(*store.read_since(self.path, self._position), changes_made)
+
+    def apply_news(self, news: News) -> bool:
+        """Takes in other windows' work, and says if there was any. News that an edit has overtaken is dropped."""
+        ours = not news.subject.identities or bool(news.subject.identities & self.subject.identities)
+        if news.changes_made != self._changes_made or not ours:
+            return False
+        with self._pending_lock:
+            fresh = {k: r for k, r in news.changes.items() if k not in self._pending and r != self.find(*k)}
+        self._position, self.subject = news.position, news.subject.joined(self.subject)
+        self._set(fresh)
+        return bool(fresh)

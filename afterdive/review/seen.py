@@ -1,8 +1,9 @@
 """Which pings have been on screen. Kept by file, so it holds whichever files of a run are open."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
+from afterdive.model.arrays import united
 from afterdive.model.pings import PingPart, PingStream
 from afterdive.review.records import Seen, stable_id
 from afterdive.review.review import Review
@@ -18,21 +19,11 @@ def _parts(stream: PingStream) -> Iterator[tuple[str, PingPart, int]]:
             yield stable_id(stream.id, round(first_s, 3) if math.isfinite(first_s) else part.path.name), part, start
 
 
-def _united(spans: Iterable[tuple[int, ...]]) -> list[Span]:
-    united: list[Span] = []
-    for start, stop in sorted(spans):
-        if united and start <= united[-1][1]:
-            united[-1] = united[-1][0], max(united[-1][1], stop)
-        elif start < stop:
-            united.append((start, stop))
-    return united
-
-
 def note_seen(review: Review, stream: PingStream, spans: list[Span], cursor_ping: int) -> None:
     for id, part, first in _parts(stream):
         pings, before = len(part.track), review.find(Seen, id)
         known = () if before is None else before.spans
-        whole = tuple(_united([*known, *((max(start - first, 0), min(stop - first, pings)) for start, stop in spans)]))
+        whole = tuple(united([*known, *((max(start - first, 0), min(stop - first, pings)) for start, stop in spans)]))
         last = cursor_ping - first if 0 <= cursor_ping - first < pings else None
         if (whole, last) != (known, None if before is None else before.last_ping):
             review.note(Seen(part.path.name, stream.id, whole, pings, last, id=id))
@@ -40,7 +31,7 @@ def note_seen(review: Review, stream: PingStream, spans: list[Span], cursor_ping
 
 def seen_spans(review: Review, stream: PingStream) -> list[Span]:
     found = ((review.find(Seen, id), first) for id, _, first in _parts(stream))
-    return _united((first + start, first + stop) for seen, first in found if seen for start, stop in seen.spans)
+    return united((first + start, first + stop) for seen, first in found if seen for start, stop in seen.spans)
 
 
 def stopped_at(review: Review, stream: PingStream) -> int | None:

@@ -5,14 +5,17 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import asdict, dataclass, field, fields
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 from afterdive.model.errors import AfterdiveError, os_cause
 from afterdive.model.marking import Marking, highest
 from afterdive.model.recording import Recording
+from afterdive.review.reconciling import reconciled
 from afterdive.review.records import Annotation, Change, ClassList, Contact, Detection, Record, Seen, Verdict
 
+SUFFIX = ".review"
 APPLICATION_ID = 0x41464456
 """'AFDV'."""
 
@@ -35,6 +38,7 @@ MIGRATIONS = (
         f"CREATE TABLE classes ({_RECORD_1}, names TEXT)",
         f"CREATE TABLE seen ({_RECORD_1}, source TEXT, stream TEXT, spans TEXT, pings INTEGER, last_ping INTEGER)",
         f"CREATE TABLE history ({_RECORD_1}, label TEXT, detail TEXT)",
+        "CREATE TABLE journal (position INTEGER PRIMARY KEY AUTOINCREMENT, kind TEXT, id TEXT, UNIQUE (kind, id))",
     ),
 )
 VERSION = len(MIGRATIONS)
@@ -52,6 +56,10 @@ _JSON_COLUMNS = {"picture_box", "vertices", "outline", "names", "spans"}
 Key = tuple[type[Record], str]
 Changes = dict[Key, Record | None]
 """None is a record that does not exist."""
+
+
+class OtherMission(AfterdiveError):
+    """The file has meanwhile become the review of another mission."""
 
 
 @dataclass
@@ -109,7 +117,7 @@ def _connected(path: Path, *, create: bool) -> Iterator[sqlite3.Connection]:
             path.parent.mkdir(parents=True, exist_ok=True)
         else:
             path.stat()
-        with closing(sqlite3.connect(path, isolation_level=None)) as database:
+        with closing(sqlite3.connect(path, timeout=15, isolation_level=None)) as database:
             yield database
     except OSError as error:
         raise AfterdiveError(path, os_cause(error)) from error
@@ -149,16 +157,42 @@ def _tuples(value: Any) -> Any:
     return tuple(map(_tuples, value)) if isinstance(value, list) else value
 
 
+def _select(database: sqlite3.Connection, kind: type[Record], where: str = "", *values: object) -> Iterator[Record]:
+    names = [column.name for column in fields(kind)]
+    for row in database.execute(f"SELECT {', '.join(names)} FROM {TABLES[kind]} {where}", values):
+        stored = dict(zip(names, row, strict=True))
+        stored |= {name: _tuples(json.loads(stored[name] or "null")) for name in _JSON_COLUMNS & stored.keys()}
+        yield kind(**stored)
+
+
+def _one(database: sqlite3.Connection, kind: type[Record], id: str) -> Record | None:
+    return next(_select(database, kind, "WHERE id = ?", id), None)
+
+
 def read_records(path: Path) -> list[Record]:
-    records = []
     with _reading(path) as database:
-        for kind, table in TABLES.items():
-            names = [column.name for column in fields(kind)]
-            for row in database.execute(f"SELECT {', '.join(names)} FROM {table}"):
-                values = dict(zip(names, row, strict=True))
-                values |= {name: _tuples(json.loads(values[name] or "null")) for name in _JSON_COLUMNS & values.keys()}
-                records.append(kind(**values))
-    return records
+        database.execute("BEGIN")
+        return [record for kind in TABLES for record in _select(database, kind)]
+
+
+def _position(database: sqlite3.Connection) -> int:
+    return int(database.execute("SELECT max(position) FROM journal").fetchone()[0] or 0)
+
+
+def read_position(path: Path) -> int:
+    """How far the file's journal of changed records has come."""
+    with _reading(path) as database:
+        return _position(database)
+
+
+def read_since(path: Path, position: int) -> tuple[Subject, Changes, int]:
+    """Every record that has changed since a position in the journal, and the position now."""
+    kinds = {table: kind for kind, table in TABLES.items()}
+    with _reading(path) as database:
+        database.execute("BEGIN")
+        keys = database.execute("SELECT kind, id FROM journal WHERE position > ?", (position,)).fetchall()
+        changes = {(kinds[table], id): _one(database, kinds[table], id) for table, id in keys}
+        return _subject(database), changes, _position(database)
 
 
 def _storable(value: object) -> object:
@@ -168,12 +202,18 @@ def _storable(value: object) -> object:
     return value.encode("utf-8", "replace").decode() if isinstance(value, str) else value
 
 
-def write(path: Path, subject: Subject, changes: Changes) -> None:
-    """Stores or deletes each record, in one transaction. Creates the file if need be."""
+def write(path: Path, subject: Subject, changes: Changes, bases: Changes) -> None:
+    """Stores or deletes each record, in one transaction. Creates the file if need be.
+
+    `bases` has what each was changed from, so that what another window has since done to it is kept.
+    """
     with _connected(path, create=True) as database:
         database.execute("BEGIN IMMEDIATE")
         _migrate(database, _version(path, database))
-        whole = _subject(database).joined(subject)
+        stored = _subject(database)
+        if stored.identities and subject.identities and not stored.identities & subject.identities:
+            raise OtherMission(path, f"this is now the review of {stored.name}")
+        whole = stored.joined(subject)
         meta = {
             "name": whole.name,
             "marking": asdict(whole.marking),
@@ -182,7 +222,9 @@ def write(path: Path, subject: Subject, changes: Changes) -> None:
         }
         database.executemany("REPLACE INTO meta VALUES (?, ?)", [(k, json.dumps(v)) for k, v in meta.items()])
         database.executemany("REPLACE INTO identities VALUES (?)", [(identity,) for identity in whole.identities])
-        for (kind, id), record in changes.items():
+        for (kind, id), ours in changes.items():
+            record = reconciled(bases.get((kind, id)), ours, _one(database, kind, id))
+            database.execute("REPLACE INTO journal (kind, id) VALUES (?, ?)", (TABLES[kind], id))
             if record is None:
                 database.execute(f"DELETE FROM {TABLES[kind]} WHERE id = ?", (id,))
             else:
@@ -190,3 +232,8 @@ def write(path: Path, subject: Subject, changes: Changes) -> None:
                 statement = f"REPLACE INTO {TABLES[kind]} ({', '.join(names)}) VALUES ({', '.join('?' * len(names))})"
                 database.execute(statement, [_storable(getattr(record, name)) for name in names])
         database.execute("COMMIT")
+
+
+def free_name(folder: Path, stem: str) -> Path:
+    names = (folder / f"{stem}{f'-{number}' if number > 1 else ''}{SUFFIX}" for number in count(1))
+    return next(path for path in names if not path.exists())

@@ -78,7 +78,7 @@ def test_the_slider_hides_calls_and_says_so_when_the_rest_are_done(analyst):
     queue.least.setValue(70)
     analyst.settle()
     assert (shown(analyst), "3 hidden" in queue.tally.text()) == ("AB", True)
-    assert {mark.name for mark in analyst.view.scene.marks} == {"A", "B"}
+    assert {mark.name for mark in analyst.view.scene.marks_in(0, 800)} == {"A", "B"}
     analyst.press("R", "R", "R")
     assert "hides 3 calls" in analyst.window.messages.label.text()
     assert queue.left == 3
@@ -86,7 +86,7 @@ def test_the_slider_hides_calls_and_says_so_when_the_rest_are_done(analyst):
 
 def test_the_gallery_shows_pictures_and_the_table_sorts(analyst):
     queue = analyst.docks.queue
-    tile = queue.gallery.visualRect(queue.model.index(2, 0))
+    tile = queue.gallery.visualRect(queue.gallery.model().index(2, 0))
     assert (
         len(
             np.unique(
@@ -131,7 +131,7 @@ def test_a_review_made_by_the_command_is_found_by_its_name(start, folder, tmp_pa
     lon, lat = make.seabed(100, 8)
     (tmp_path / "c.csv").write_text(f"name,lat,lon\nBuoy,{lat},{lon}\n")
     assert command("contacts", "import", tmp_path / "c.csv", "--review", folder / "run.review").code == 0
-    assert [mark.name for mark in start(folder).view.scene.marks] == ["Buoy", "Buoy"]
+    assert [mark.name for mark in start(folder).view.scene.marks_in(0, 800)] == ["Buoy", "Buoy"]
 
 
 def test_detect_score_and_report_from_the_window(start, demo, tmp_path):

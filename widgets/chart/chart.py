@@ -51,7 +51,7 @@ class Chart(QStackedWidget):
         self.vehicle, self.place = pg.ScatterPlotItem(useCache=False), pg.ScatterPlotItem()
         for item in (self.footprint, self._others, self.track, self.place, self.vehicle):
             self.box.addItem(item)
-        self.marks = ChartMarks(self.box, cursor)
+        self.marks = ChartMarks(self.box)
         self.addWidget(self._empty)
         self.addWidget(self.canvas)
         self.setMinimumSize(200, 120)

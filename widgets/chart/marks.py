@@ -9,7 +9,6 @@ from PySide6.QtCore import QPointF
 from afterdive.model.arrays import Floats
 from afterdive.model.geodesy import LocalFrame
 from afterdive.review.records import Annotation, Shape, Target
-from widgets.cursor import Cursor
 from widgets.theme import DARK
 
 _MOST_NAMES = 30
@@ -17,19 +16,26 @@ _PICK_PX = 8
 
 
 class ChartMarks:
-    def __init__(self, box: pg.ViewBox, cursor: Cursor) -> None:
-        self._box, self._cursor = box, cursor
+    def __init__(self, box: pg.ViewBox) -> None:
+        self._box = box
         self.frame: LocalFrame | None = None
         self.theme = DARK
         self._shown: tuple[Sequence[Target], Sequence[Target], Sequence[Annotation]] = ((), (), ())
         self._ids: list[str] = []
         self._points = np.empty((0, 2))
-        self._names: list[pg.TextItem] = []
+        self._names: dict[str, pg.TextItem] = {}
+        self._chosen: Target | None = None
+        self._chosen_name: pg.TextItem | None = None
         self.outlines = pg.PlotCurveItem()
         self.notes, self.calls, self.contacts, self.selected = (pg.ScatterPlotItem() for _ in range(4))
         for item in (self.outlines, self.notes, self.calls, self.contacts, self.selected):
             item.setZValue(1)
             box.addItem(item)
+        for item in (
+            self.calls,
+            self.contacts,
+        ):  # Thousands of them need not be drawn again for each move of the cursor.
+            item.setCacheMode(item.CacheMode.DeviceCoordinateCache)
 
     def show(self, contacts: Sequence[Target], calls: Sequence[Target], notes: Sequence[Annotation]) -> None:
         self._shown = contacts, calls, notes
@@ -45,28 +51,38 @@ class ChartMarks:
         found = [(t, p) for t in targets if self.frame is not None and (p := t.position(self.frame.geographic))]
         return [target for target, _ in found], self._metres([position for _, position in found])
 
+    def _name(self, target: Target, at_m: Floats, colour: str) -> pg.TextItem:
+        name = pg.TextItem(target.name[:24], colour, anchor=(-0.08, 0.9))
+        name.setPos(*at_m)
+        name.setZValue(2)
+        self._box.addItem(name)
+        return name
+
     def redraw(self) -> None:
-        theme, chosen = self.theme, self._cursor.selected_id
+        theme = self.theme
         (contacts, contacts_m), (calls, calls_m) = self._placed(self._shown[0]), self._placed(self._shown[1])
-        self.contacts.setData(pos=contacts_m, symbol="d", size=11, brush=theme.contact, pen=theme.base)
-        self.calls.setData(pos=calls_m, symbol="o", size=6, brush=None, pen=theme.warning)
-        targets, self._points = [*contacts, *calls], np.vstack([contacts_m, calls_m])
-        self._ids = [target.id for target in targets]
-        picked = np.array([id == chosen for id in self._ids], bool)
-        self.selected.setData(pos=self._points[picked], symbol="d", size=14, brush=theme.selected, pen=theme.base)
-        for name in self._names:
+        for item, points_m, style in (
+            (self.contacts, contacts_m, {"symbol": "d", "size": 11, "brush": theme.contact, "pen": theme.base}),
+            (self.calls, calls_m, {"symbol": "o", "size": 6, "brush": None, "pen": theme.warning}),
+        ):
+            item.setData(pos=points_m, **style)
+        self._ids, self._points = [target.id for target in (*contacts, *calls)], np.vstack([contacts_m, calls_m])
+        for name in self._names.values():
             self._box.removeItem(name)
-        self._names = []
-        for index, target in enumerate(targets):
-            if picked[index] or index < len(contacts) <= _MOST_NAMES:
-                name = pg.TextItem(
-                    target.name[:24], theme.selected if picked[index] else theme.contact, anchor=(-0.08, 0.9)
-                )
-                name.setPos(*self._points[index])
-                name.setZValue(2)
-                self._box.addItem(name)
-                self._names.append(name)
+        named = zip(contacts, contacts_m, strict=True) if len(contacts) <= _MOST_NAMES else ()
+        self._names = {contact.id: self._name(contact, at_m, theme.contact) for contact, at_m in named}
         self._draw_notes()
+        self.show_selected(self._chosen)
+
+    def show_selected(self, target: Target | None) -> None:
+        self._chosen = target
+        placed, at_m = self._placed([] if target is None else [target])
+        self.selected.setData(pos=at_m, symbol="d", size=14, brush=self.theme.selected, pen=self.theme.base)
+        if self._chosen_name is not None:
+            self._box.removeItem(self._chosen_name)
+        self._chosen_name = self._name(placed[0], at_m[0], self.theme.selected) if placed else None
+        for id, name in self._names.items():
+            name.setVisible(target is None or id != target.id)
 
     def _draw_notes(self) -> None:
         notes = [note for note in self._shown[2] if note.outline and self.frame is not None and self.frame.geographic]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import QRect, QSize, Qt
+from PySide6.QtCore import QRect, QSize, QStringListModel, Qt
 from PySide6.QtGui import QColor, QPainter, QResizeEvent
 from PySide6.QtWidgets import QListView, QStyle, QStyledItemDelegate, QStyleOptionViewItem
 
@@ -64,7 +64,12 @@ class Gallery(QListView):
     def __init__(self, calls: RecordModel, pictures: Pictures, status_of: Callable[[Detection], str]) -> None:
         super().__init__()
         self.calls, self.pictures, self.status_of, self.theme = calls, pictures, status_of, DARK
-        self.setModel(calls)
+        # Laying out asks the model about every row, which a model written in Python answers far too slowly.
+        self._blanks = QStringListModel(self)
+        self.setModel(self._blanks)
+        self.setEditTriggers(QListView.EditTrigger.NoEditTriggers)
+        calls.modelReset.connect(lambda: self._blanks.setStringList([""] * len(calls.records)))
+        calls.dataChanged.connect(lambda: self.viewport().update())
         self.setItemDelegate(_Tiles(self))
         self.setFlow(QListView.Flow.LeftToRight)
         self.setWrapping(True)

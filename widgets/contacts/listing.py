@@ -30,6 +30,7 @@ class RecordModel(QAbstractTableModel):
         self._columns = columns
         self._order = (0, False)
         self.records: list[Any] = []
+        self._rows: dict[str, int] = {}
 
     def show(self, records: Sequence[Record]) -> None:
         column = self._columns[self._order[0]]
@@ -42,11 +43,11 @@ class RecordModel(QAbstractTableModel):
                 self.dataChanged.emit(self.index(0, 0), self.index(len(ordered) - 1, len(self._columns) - 1))
         else:
             self.beginResetModel()
-            self.records = ordered
+            self.records, self._rows = ordered, {record.id: row for row, record in enumerate(ordered)}
             self.endResetModel()
 
     def row_of(self, id: str | None) -> int | None:
-        return next((row for row, record in enumerate(self.records) if record.id == id), None)
+        return self._rows.get(id or "")
 
     def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
         self._order = max(column, 0), order == Qt.SortOrder.DescendingOrder
@@ -77,7 +78,7 @@ class Following(QObject):
         self._view, self._model, self._cursor, self._showing = view, model, cursor, False
         view.selectionModel().selectionChanged.connect(self._picked)
         view.clicked.connect(self._picked)
-        model.modelReset.connect(self._show)
+        view.model().modelReset.connect(self._show)
         cursor.selected.connect(self._show)
 
     def _picked(self) -> None:
@@ -89,7 +90,9 @@ class Following(QObject):
         if (row := self._model.row_of(self._cursor.selected_id)) is None:
             self._view.clearSelection()
         else:
-            self._view.setCurrentIndex(index := self._model.index(row, max(self._view.currentIndex().column(), 0)))
+            self._view.setCurrentIndex(
+                index := self._view.model().index(row, max(self._view.currentIndex().column(), 0))
+            )
             self._view.scrollTo(index)
         self._showing = False
 
@@ -116,6 +119,7 @@ class Listing(QStackedWidget):
         """With no cursor its rows select nothing, and the last comes first."""
         super().__init__()
         self._cursor = cursor
+        self._shown: Sequence[Record] = ()
         self.model = RecordModel(self, columns)
         self.view = table_view(self.model, 0, Qt.SortOrder.AscendingOrder if cursor else Qt.SortOrder.DescendingOrder)
         self.addWidget(hint(advice))
@@ -124,6 +128,9 @@ class Listing(QStackedWidget):
             Following(self.view, self.model, cursor)
 
     def set_records(self, records: Sequence[Record]) -> None:
+        if records is self._shown:
+            return
+        self._shown = records
         self.model.show(records)
         self.view.resizeColumnsToContents()
         self.setCurrentIndex(1 if records else 0)

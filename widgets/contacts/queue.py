@@ -39,6 +39,7 @@ class Queue(QStackedWidget):
         self._cursor = cursor
         self._calls: Sequence[Detection] = ()
         self._statuses: dict[str, str] = {}
+        self._ids: set[str] = set()
         confidence = Column("Conf.", confidence_text, lambda call: call.confidence or 0)
         columns = (
             NAME,
@@ -97,14 +98,18 @@ class Queue(QStackedWidget):
             changed.connect(self._refilter)
         self.search.returnPressed.connect(self._leave_search)
         cursor.selected.connect(self._enable)
-        self.set_calls((), {})
+        self.set_calls([], {})
 
     def status_of(self, call: Detection) -> str:
         return self._statuses.get(call.id, UNREVIEWED)
 
     def set_calls(self, calls: Sequence[Detection], statuses: dict[str, str]) -> None:
         """`statuses` has the decision on each call that has one."""
-        fresh, self._calls, self._statuses = len(calls) != len(self._calls), calls, statuses
+        if calls is self._calls and statuses == self._statuses:
+            return
+        if fresh := calls is not self._calls:
+            self._ids = {call.id for call in calls}
+        self._calls, self._statuses = calls, statuses
         self._filter()
         self._enable()
         self.setCurrentIndex(1 if calls else 0)
@@ -114,7 +119,7 @@ class Queue(QStackedWidget):
     @property
     def left(self) -> int:
         """How many calls have no verdict at all, shown or not."""
-        return sum(call.id not in self._statuses for call in self._calls)
+        return len(self._ids - self._statuses.keys())
 
     def _refilter(self) -> None:
         """A verdict must never land on a call that has just been filtered out of sight."""
@@ -141,7 +146,7 @@ class Queue(QStackedWidget):
             call
             for call in chosen
             if (call.confidence is None or call.confidence >= least)
-            and text in f"{call.name} {call.category} {call.note} {call.detector}".casefold()
+            and (not text or text in f"{call.name} {call.category} {call.note} {call.detector}".casefold())
         ]
         self.model.show(shown)
         self._least_label.setText(f"≥ {least:.0%}")
@@ -151,7 +156,7 @@ class Queue(QStackedWidget):
 
     def _enable(self, _origin: object = None) -> None:
         for verdict in self.verdicts.values():
-            verdict.setEnabled(any(call.id == self._cursor.selected_id for call in self._calls))
+            verdict.setEnabled(self._cursor.selected_id in self._ids)
 
     def following(self) -> list[Detection]:
         """The other calls shown, in the order that they come after the selected one."""

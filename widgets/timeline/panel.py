@@ -64,7 +64,7 @@ class Timeline(QWidget):
 
     def set_contacts(self, contacts: Sequence[tuple[str, float]]) -> None:
         """Each contact's id and time."""
-        self.plots.contacts = contacts
+        self.plots.set_ticks(dict(contacts))
         self._refresh.request()
 
     def set_seen(self, spans: Sequence[tuple[int, int]]) -> None:

@@ -35,12 +35,16 @@ class Plots(QWidget):
         self.track: Track | None = None
         self.span_s = (0.0, 1.0)
         self.on_screen_s: tuple[float, float] | None = None
-        self.contacts: Sequence[tuple[str, float]] = ()
+        self._ticks: dict[str, float] = {}
+        self._tick_times_s: Floats = np.empty(0)
         self.seen: Sequence[tuple[int, int]] = ()
         self._curves: QPixmap | None = None
         self.setMinimumHeight(5 * (self.fontMetrics().height() + 2) + _AXIS)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+
+    def set_ticks(self, ticks: dict[str, float]) -> None:
+        self._ticks, self._tick_times_s = ticks, np.fromiter(ticks.values(), float)
 
     def redraw(self) -> None:
         self._curves = None
@@ -147,9 +151,10 @@ class Plots(QWidget):
                 shade = QColor(self.theme.accent)
                 shade.setAlpha(36)
                 painter.fillRect(QRectF(left, 0, right - left, bottom), shade)
-            for id, time_s in self.contacts:
-                colour = self.theme.selected if id == self._cursor.selected_id else self.theme.contact
-                painter.fillRect(QRectF(float(self.x_of(time_s)) - 1, bottom - 14, 3, 11), QColor(colour))
+            for x in np.unique(self.x_of(self._tick_times_s).clip(-9, self.width()).round()).tolist():
+                painter.fillRect(QRectF(x - 1, bottom - 14, 3, 11), QColor(self.theme.contact))
+            if (time_s := self._ticks.get(self._cursor.selected_id or "")) is not None:
+                painter.fillRect(QRectF(float(self.x_of(time_s)) - 1, bottom - 14, 3, 11), QColor(self.theme.selected))
             if np.isfinite(x := float(self.x_of(self._cursor.time_s))):
                 painter.fillRect(QRectF(x - 1, 0, 2, bottom), QColor(self.theme.accent))
 
@@ -157,9 +162,9 @@ class Plots(QWidget):
         self.redraw()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        near = [(abs(self.x_of(time_s) - event.position().x()), id) for id, time_s in self.contacts]
-        if near and min(near)[0] < 4 and self.height() - _AXIS - 14 < event.position().y() < self.height() - _AXIS:
-            self._cursor.select(min(near)[1], self)
+        away_px = np.abs(self.x_of(self._tick_times_s) - event.position().x())
+        if away_px.min(initial=99) < 4 and self.height() - _AXIS - 14 < event.position().y() < self.height() - _AXIS:
+            self._cursor.select(list(self._ticks)[int(away_px.argmin())], self)
         elif event.position().x() >= _GUTTER:
             self.mouseMoveEvent(event)
 

@@ -1,7 +1,7 @@
 """Draws what lies over a waterfall: bottom lines, the cursor, contacts and measurements."""
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt
+from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
 from afterdive.analysis import measure
@@ -79,12 +79,15 @@ def _drag(painter: QPainter, scene: Scene, drag: Drag, screen: QRectF) -> None:
 def _marks(painter: QPainter, scene: Scene, screen: QRectF) -> None:
     """Brackets for a contact, a ring for a call, and a dotted ring for either where another pass should show it."""
     marks = scene.visible_marks()
+    if len(marks) > _MOST_OUTLINED:  # Too many to outline: a dot beside each, clear of the object itself.
+        colours = {False: QColor(overlays.CONTACT), True: QColor(overlays.CALL)}
+        for mark, x, y in zip(marks, *(at.tolist() for at in scene.points_of([m.spot for m in marks])), strict=True):
+            painter.fillRect(QRectF(x - 8, y - 2, 4, 4), colours[mark.call])
+        marks = [mark for mark in marks if mark.id == scene.selected_id]
     for mark in sorted(marks, key=lambda mark: mark.id == scene.selected_id):
         selected = mark.id == scene.selected_id
         colour = overlays.SELECTED if selected else overlays.CALL if mark.call else overlays.CONTACT
-        if len(marks) > _MOST_OUTLINED and not selected:
-            painter.fillRect(QRectF(scene.point_of(mark.spot) + QPointF(-8, -2), QSizeF(4, 4)), QColor(colour))
-        elif (box := scene.box_of(mark)).intersects(screen):
+        if (box := scene.box_of(mark)).intersects(screen):
             if mark.call or mark.elsewhere:
                 overlays.ring(painter, box, colour, dotted=mark.elsewhere)
                 box.translate(0, -0.2 * box.height())

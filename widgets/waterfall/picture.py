@@ -43,6 +43,8 @@ class Picture(QObject):
         self._compositor = Compositor()
         self._recent: list[Levels] = []
         self._heading_up, self._last_start = True, 0
+        self.expected_ping: int | None = None
+        """Where the next jump will probably go. Its screen is made ready once this one is complete."""
         self.complete = False
         """Whether the last screen had all its strips."""
 
@@ -87,7 +89,12 @@ class Picture(QObject):
             self._heading_up, self._last_start = start > self._last_start, start
         above = self._requests(processing, levels, stop, 2 * stop - start)
         below = self._requests(processing, levels, 2 * start - stop, start)[::-1]
-        return above + below[:2] if self._heading_up else below + above[:2]
+        near = above + below[:2] if self._heading_up else below + above[:2]
+        if self.expected_ping is None:
+            return near
+        half = (stop - start) // 2 + 1
+        middle = min(max(self.expected_ping, half), self._waterfall.swath.stream.pings - half)
+        return self._requests(processing, levels, middle - half, middle + half) + near
 
     def _fetch(self, visible: list[StripRequest], ahead: list[StripRequest]) -> None:
         wanted = dict.fromkeys(visible + ahead)

@@ -1,5 +1,6 @@
 """What one waterfall shows: its viewport, its colours and what is drawn over it."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -15,6 +16,7 @@ from widgets.waterfall.controls import Controls, Tool
 from widgets.waterfall.viewport import Viewport
 
 _SMALLEST_MARK_PX = 26
+_LONGEST_BOX_PINGS = 400
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,8 @@ class Scene:
     ping: float = 0.0
     """The cursor's ping, with its middle at a whole number."""
     place: Spot | None = None
-    marks: list[Mark] = field(default_factory=list)
+    marks_in: Callable[[float, float], list[Mark]] = lambda _start, _stop: []
+    """The marks in a span of pings. They are asked for as needed, since a mission may have many thousands."""
     selected_id: str | None = None
     measures: dict[Tool, Drag] = field(default_factory=dict)
     dragging: Drag | None = None
@@ -104,9 +107,17 @@ class Scene:
         grow_x, grow_y = (max(_SMALLEST_MARK_PX - size, 0) / 2 for size in (box.width(), box.height()))
         return box.adjusted(-grow_x, -grow_y, grow_x, grow_y)
 
+    def points_of(self, spots: Sequence[Spot]) -> tuple[Floats, Floats]:
+        """`point_of` for many at once, as x and y."""
+        pings, slant_m = np.array([(spot.ping, spot.slant_m) for spot in spots]).reshape(-1, 2).T
+        rows = pings.astype(np.intp).clip(0, self.swath.stream.pings - 1)
+        across_m = self.geometry.to_ground(self.swath.channels[0], rows, slant_m) if self.slant_corrected else slant_m
+        return self.viewport.x_of(across_m), self.viewport.y_of(pings)
+
     def visible_marks(self) -> list[Mark]:
         start, stop = self.viewport.visible_pings()
-        return [mark for mark in self.marks if start - mark.box_pings <= mark.spot.ping <= stop + mark.box_pings]
+        near = self.marks_in(start - _LONGEST_BOX_PINGS, stop + _LONGEST_BOX_PINGS)
+        return [mark for mark in near if start - mark.box_pings <= mark.spot.ping <= stop + mark.box_pings]
 
     def mark_at(self, point: QPointF) -> Mark | None:
         """The smallest that holds the point."""

@@ -23,7 +23,7 @@ from widgets.waterfall.canvas import ZOOM_STEP, Canvas
 from widgets.waterfall.controls import Command, Controls, Display, Tool
 from widgets.waterfall.marking import Marker
 from widgets.waterfall.picture import Picture
-from widgets.waterfall.scene import Mark, Scene
+from widgets.waterfall.scene import Scene
 from widgets.waterfall.viewport import Viewport
 from widgets.waterfall.watching import Watch
 
@@ -89,8 +89,8 @@ class WaterfallView(QWidget):
         self.scene.theme = theme
         self._repaint_all()
 
-    def set_marks(self, marks: list[Mark], figures: list[Figure]) -> None:
-        self.scene.marks, self.canvas.annotator.figures = marks, figures
+    def set_figures(self, figures: list[Figure]) -> None:
+        self.canvas.annotator.figures = figures
         self._show_selection()
 
     def set_limits(self, black: float, white: float) -> None:
