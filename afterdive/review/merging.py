@@ -1,6 +1,9 @@
 """Suggests which calls from different passes are of one object."""
 
 import math
+from bisect import bisect
+from collections.abc import Sequence
+from operator import attrgetter
 
 import numpy as np
 
@@ -11,12 +14,20 @@ from afterdive.review.verdicts import contact_of
 
 NEAR_M = 5.0
 _SAME_PASS_S = 10.0
-_CONSIDERED = 30
+_CONSIDERED, _FARTHEST_M = 30, 100.0
+_SAME_CALL_M = 0.75
 
 
 def _same_pass(one: Target, other: Target) -> bool:
     timed = one.time_s is not None and other.time_s is not None and abs(one.time_s - other.time_s) < _SAME_PASS_S
     return timed and one.stream == other.stream
+
+
+def _apart_m(one: Target, other: Target) -> float:
+    for geographic in (True, False):
+        if (here := one.position(geographic)) and (there := other.position(geographic)):
+            return math.hypot(*LocalFrame(*here, geographic).to_metres(*there))
+    return math.inf
 
 
 def likely_same(review: Review, target: Target) -> list[tuple[Target, float]]:
@@ -26,16 +37,22 @@ def likely_same(review: Review, target: Target) -> list[tuple[Target, float]]:
     neighbour in the target's own pass. Calls with no time might all be of one pass, so they offer one between them.
     """
     geographic, own = target.latitude_deg is not None, contact_of(review, target)
-    decided = {verdict.id: verdict for verdict in review.all(Verdict) if verdict.decision != Decision.DEFERRED}
-    calls = review.all(Detection)
-    others = [t for t in (*review.contacts, *calls) if t is not target and t is not own and t.id not in decided]
-    placed = [(other, at) for other in others if (at := other.position(geographic))]
-    if (position := target.position(geographic)) is None or not placed:
+    if (position := target.position(geographic)) is None:
+        return []
+    # Northings sort out all but a few before any costly work.
+    north, within = (
+        attrgetter("latitude_deg" if geographic else "northing_m"),
+        _FARTHEST_M / (111_000 if geographic else 1),
+    )
+    band = [t for t in (*review.contacts, *review.all(Detection)) if abs((north(t) or 0) - position[1]) < within]
+    decided = {t.id: v for t in band if (v := review.find(Verdict, t.id)) and v.decision != Decision.DEFERRED}
+    others = [t for t in band if t is not target and t is not own and t.id not in decided]
+    if not (placed := [(other, at) for other in others if (at := other.position(geographic))]):
         return []
     offsets_m = np.column_stack(LocalFrame(*position, geographic).to_metres(*np.transpose([at for _, at in placed])))
     nearest = [(placed[i][0], offsets_m[i]) for i in np.argsort(np.hypot(*offsets_m.T))[:_CONSIDERED].tolist()]
     rivals_m = [offset_m for other, offset_m in nearest if _same_pass(other, target)]
-    passes = [target, *(c for c in calls if own is not None and c.id in decided and decided[c.id].contact_id == own.id)]
+    passes = [target, *(c for c in band if own is not None and c.id in decided and decided[c.id].contact_id == own.id)]
     found: list[tuple[Target, float]] = []
     for other, offset_m in nearest:
         apart_m = math.hypot(*offset_m)
@@ -46,3 +63,28 @@ def likely_same(review: Review, target: Target) -> list[tuple[Target, float]]:
             found.append((other, apart_m))
             passes.append(other)
     return found
+
+
+def not_yet_called(review: Review, calls: Sequence[Detection]) -> list[Detection]:
+    """The calls that their detector has not made before.
+
+    With other files of a run open, gain and confidence shift a little, so the same object is known by its pass and
+    place rather than its id. Each earlier call stands for one new one at most, so a neighbour is never swallowed.
+    """
+    ids = {call.id for call in calls}
+    earlier = [call for call in review.all(Detection) if call.id not in ids and call.time_s is not None]
+    earlier.sort(key=lambda call: call.time_s or 0)
+    times_s, pairs = [call.time_s or 0 for call in earlier], []
+    fresh = {call.id: call for call in calls if review.target(call.id) is None}
+    for call in (call for call in fresh.values() if call.time_s is not None):
+        first, last = (bisect(times_s, (call.time_s or 0) + side * _SAME_PASS_S) for side in (-1, 1))
+        for old in earlier[first:last]:
+            alike = (old.detector, old.stream, old.channel) == (call.detector, call.stream, call.channel)
+            apart_m = _apart_m(old, call) if alike else math.inf
+            if apart_m <= max(_SAME_CALL_M, min(old.length_m or 0, call.length_m or 0) / 2):
+                pairs.append((apart_m, old.id, call.id))
+    matched = set()
+    for _, old_id, id in sorted(pairs):
+        if old_id not in matched and fresh.pop(id, None) is not None:
+            matched.add(old_id)
+    return list(fresh.values())
