@@ -97,7 +97,7 @@ class Menus(QObject):
         self.redo = make("&Redo", "Ctrl+Shift+Z Ctrl+Y", editor.redo, lambda mission: mission.review.redo_label)
 
         self.classes = [
-            make("", f"Ctrl+{n + 1}", partial(self._window.review_links.classify, n), lambda _: editor.selected)
+            make("", f"Ctrl+{n + 1}", partial(self._window.judging.classify, n), lambda _: editor.selected)
             for n in range(9)
         ]
         for each in self.classes:

@@ -99,12 +99,11 @@ def load(opening: Opening, progress: Progress) -> Loaded:
 
 
 def _load_demo(progress: Progress) -> Loaded:
-    from afterdive.demo.mission import TRUTH_NAME, line_files, write_demo
+    from afterdive.demo.mission import demo_paths, is_written, write_demo
 
-    folder = user_folder() / "demo"
-    if not all(path.exists() for path in (*line_files(folder), folder / TRUTH_NAME)):
+    if not is_written(folder := user_folder() / "demo"):
         write_demo(folder, progress)
-    return load(Opening([folder]), progress)
+    return load(Opening(demo_paths(folder)), progress)
 
 
 class Session(QObject):

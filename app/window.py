@@ -17,6 +17,7 @@ from app.dialogs import Dialogs
 from app.docks import Docks
 from app.editing import Editor
 from app.files import FileCommands
+from app.judging import Judging
 from app.links import Links
 from app.menus import Menus
 from app.review_links import ReviewLinks
@@ -52,6 +53,7 @@ class MainWindow(QMainWindow):
         self.files, self.calls = FileCommands(self.dialogs, session, messages), CallCommands(self)
         self.links = Links(session, views, docks, self.status, messages)
         self.review_links = ReviewLinks(session, self.editor, views, docks, messages)
+        self.judging = Judging(session, self.editor, docks, messages)
         self.reviewed = Reviewed(session, views, docks.timeline, messages, attended=self._remembers)
         self.menus = Menus(self)
         views.offer(*self.menus.openers)

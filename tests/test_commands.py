@@ -140,7 +140,9 @@ def test_sample_files_convert(samples, tmp_path, command, opened, name):
 def test_the_demo_conforms_and_is_the_same_every_time(demo, tmp_path, command, opened):
     assert command("validate", demo).code == 0
     assert command("demo", "-o", tmp_path).code == 0
-    assert np.array_equal(opened(tmp_path).stream().read(2000, 2050), opened(demo).stream().read(2000, 2050))
+    assert np.array_equal(
+        opened(tmp_path).stream(make.STREAM).read(2000, 2050), opened(demo).stream(make.STREAM).read(2000, 2050)
+    )
     assert "SIMULATED" in opened(demo).marking.banner
 
 
@@ -151,7 +153,7 @@ def test_the_demo_overwrites_no_other_file(mission, tmp_path, command):
 
 
 def test_each_demo_object_shows_a_highlight_and_a_shadow_at_its_true_place(demo, opened):
-    stream = opened(demo).stream()
+    stream = opened(demo).stream(make.STREAM)
     swath, geometry = swaths(stream)[0], Geometry(stream)
     with (demo / "true-objects.csv").open() as file:
         objects = list(csv.DictReader(file))

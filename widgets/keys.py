@@ -15,6 +15,8 @@ _IN_THE_PICTURE = (
     ("Zoom at the pointer", "Ctrl+wheel"),
     ("Mark with a box, in any tool", "Shift+drag"),
     ("Pan, in any tool", "Middle-button drag"),
+    ("Step through frames, fans, clouds or maps", "Page Up, Page Down, Home, End"),
+    ("In 3D: orbit, and pan", "Arrows, Shift+arrows"),
 )
 
 

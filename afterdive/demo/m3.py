@@ -73,7 +73,7 @@ def _water_column(rng: np.random.Generator, range_m: Floats, strength_db: Floats
 
 def write_m3(path: Path, seabed: Seabed, rng: np.random.Generator) -> None:
     """A profile for every ping, and the water column for every fourth."""
-    from afterdive.demo.mission import _START_S, ORIGIN
+    from afterdive.demo.mission import ORIGIN, START_S
 
     wreck, header = OBJECTS[0], _header()
     mounting = CoordSys.of(*_MOUNTING[:6])
@@ -90,7 +90,7 @@ def write_m3(path: Path, seabed: Seabed, rng: np.random.Generator) -> None:
             )
             range_m, strength_db = _cast(seabed, head)
 
-            time_ms = round(1000 * (_START_S + _DELAY_S + ping * _INTERVAL_S))
+            time_ms = round(1000 * (START_S + _DELAY_S + ping * _INTERVAL_S))
             header["dwPingCounter"], (header["dwTimeSec"], header["dwTimeMillisec"]) = ping, divmod(time_ms, 1000)
             header["dbLongitude"], header["dbLatitude"] = ORIGIN.to_position(east_m, north_m)
             header["fCompassHeading"], header["fPitch"], header["fRoll"] = yaw_deg, pitch_deg, roll_deg

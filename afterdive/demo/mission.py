@@ -26,12 +26,12 @@ TRUTH_NAME = "true-objects.csv"
 LINES = 4
 
 _SEED = 2011
-_START_S = datetime(2026, 6, 15, 9, 30, tzinfo=UTC).timestamp()
-_LINE_M, _SPACING_M, _ADVANCE_M, _INTERVAL_S, _ALTITUDE_M = 100.0, 26.0, 0.12, 0.08, 4.6
+START_S = datetime(2026, 6, 15, 9, 30, tzinfo=UTC).timestamp()
+_LINE_M, _SPACING_M, ADVANCE_M, INTERVAL_S, ALTITUDE_M = 100.0, 26.0, 0.12, 0.08, 4.6
 _LEG_M = _LINE_M + np.pi * _SPACING_M / 2
 
 
-def _path(run_m: Floats) -> tuple[Floats, Floats, Floats]:
+def path_at(run_m: Floats) -> tuple[Floats, Floats, Floats]:
     """East, north and heading after `run_m` of north-south lines joined by half circles."""
     line, along_m = np.divmod(run_m, _LEG_M)
     way = np.where(line % 2, -1, 1)
@@ -42,11 +42,11 @@ def _path(run_m: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def _fly(seabed: Seabed, rng: np.random.Generator, path: Path, pings: Array) -> PingStream:
-    run_m = pings * _ADVANCE_M
-    east_m, north_m, yaw_deg = _path(run_m)
+    run_m = pings * ADVANCE_M
+    east_m, north_m, yaw_deg = path_at(run_m)
     yaw_deg = (yaw_deg + 0.35 * np.sin(run_m / 3.1) + 0.5 * np.sin(run_m / 11)) % 360
-    height_m = _ALTITUDE_M + 0.35 * np.sin(run_m / 13) + 0.08 * np.sin(run_m / 3.7)
-    pitch_deg = np.degrees(np.gradient(height_m, _ADVANCE_M)) / 2
+    height_m = ALTITUDE_M + 0.35 * np.sin(run_m / 13) + 0.08 * np.sin(run_m / 3.7)
+    pitch_deg = np.degrees(np.gradient(height_m, ADVANCE_M)) / 2
     ahead_m, yaw = height_m * np.tan(np.radians(pitch_deg)), np.radians(yaw_deg)
     beam = east_m + ahead_m * np.sin(yaw), north_m + ahead_m * np.cos(yaw)
     data = np.empty((2, len(pings), sonar.SAMPLES), np.uint16)
@@ -57,7 +57,7 @@ def _fly(seabed: Seabed, rng: np.random.Generator, path: Path, pings: Array) -> 
 
     x, y = ORIGIN.to_position(east_m, north_m)
     track = Track(
-        time_s=_START_S + pings * _INTERVAL_S,
+        time_s=START_S + pings * INTERVAL_S,
         x=x,
         y=y,
         yaw_deg=yaw_deg,
@@ -71,7 +71,7 @@ def _fly(seabed: Seabed, rng: np.random.Generator, path: Path, pings: Array) -> 
     sides = (Channel.PORT, Channel.STARBOARD)
     rate_hz = 1500 / 2 / sonar.STEP_M
     part = PingPart(
-        path, sides, sonar.SAMPLES, data.dtype, track, sampling, lambda c, a, b: data[c, a:b], _ADVANCE_M, rate_hz
+        path, sides, sonar.SAMPLES, data.dtype, track, sampling, lambda c, a, b: data[c, a:b], ADVANCE_M, rate_hz
     )
     return PingStream("", "Sidescan (simulated)", "Simulated sonar", [part])
 
@@ -86,25 +86,50 @@ def _write_truth(path: Path) -> None:
             table.writerow([thing.name, thing.category, f"{latitude:.8f}", f"{longitude:.8f}", *sizes_m, "simulated"])
 
 
-def line_files(folder: Path) -> list[Path]:
-    return [folder / f"simulated-line{number + 1}.h5" for number in range(LINES)]
+def _mshdf_files(folder: Path) -> list[Path]:
+    names = [*(f"line{number + 1}" for number in range(LINES)), "video", "relief"]
+    return [folder / f"simulated-{name}.h5" for name in names]
+
+
+def _m3_file(folder: Path) -> Path:
+    """In a folder of its own, since a folder holds one mission."""
+    return folder / "m3" / "simulated-m3.pmb"
+
+
+def demo_paths(folder: Path) -> list[Path]:
+    """What to open, with the main mission last so that it comes up in front."""
+    return [_m3_file(folder), folder]
+
+
+def is_written(folder: Path) -> bool:
+    return all(path.exists() for path in (*_mshdf_files(folder), _m3_file(folder), folder / TRUTH_NAME))
 
 
 def write_demo(folder: Path, progress: Progress = no_progress) -> None:
     """Writes the mission and its objects' true places. An earlier demo is replaced; any other file is not."""
+    from afterdive.demo.m3 import write_m3
+    from afterdive.demo.relief import write_relief
+    from afterdive.demo.video import write_video
+
+    *lines, video, relief = _mshdf_files(folder)
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for path in line_files(folder):
+        for path in (*lines, video, relief):
             if path.exists() and reader.identify(path) != str(RUN):
                 raise AfterdiveError(path, "this file is not the demo's, and would be overwritten")
+        _m3_file(folder).parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise AfterdiveError(folder, f"cannot be written: {os_cause(error)}") from error
-    rng = np.random.default_rng(_SEED)
+    others = ((video, write_video), (relief, write_relief), (_m3_file(folder), write_m3))
+    rng, steps = np.random.default_rng(_SEED), LINES + len(others)
     seabed = make_seabed(rng)
-    pings = np.arange(int(((LINES - 1) * _LEG_M + _LINE_M) / _ADVANCE_M))
-    for line, path in enumerate(line_files(folder)):
-        progress(line / LINES)
-        stream = _fly(seabed, rng, path, pings[pings * _ADVANCE_M // _LEG_M == line])
+    pings = np.arange(int(((LINES - 1) * _LEG_M + _LINE_M) / ADVANCE_M))
+    for line, path in enumerate(lines):
+        progress(line / steps)
+        stream = _fly(seabed, rng, path, pings[pings * ADVANCE_M // _LEG_M == line])
         with replacing(path) as scratch:
             write_mshdf(scratch, [stream], run=RUN, platform="Simulated vehicle", marking=MARKING)
+    for step, (path, write) in enumerate(others, LINES):
+        progress(step / steps)
+        with replacing(path) as scratch:
+            write(scratch, seabed, np.random.default_rng(_SEED + step))
     _write_truth(folder / TRUTH_NAME)

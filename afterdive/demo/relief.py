@@ -35,14 +35,14 @@ def _cloud(path: Path, seabed: Seabed, rng: np.random.Generator) -> CloudStream:
     from afterdive.demo import mission
 
     pings = np.arange(_EVENTS)
-    run_m = pings * mission._ADVANCE_M
-    east_m, north_m, yaw_deg = mission._path(run_m)
+    run_m = pings * mission.ADVANCE_M
+    east_m, north_m, yaw_deg = mission.path_at(run_m)
     yaw_deg = (yaw_deg + 0.35 * np.sin(run_m / 3.1) + 0.5 * np.sin(run_m / 11)) % 360
-    height_m = mission._ALTITUDE_M + 0.35 * np.sin(run_m / 13) + 0.08 * np.sin(run_m / 3.7)
-    pitch_deg = np.degrees(np.gradient(height_m, mission._ADVANCE_M)) / 2
+    height_m = mission.ALTITUDE_M + 0.35 * np.sin(run_m / 13) + 0.08 * np.sin(run_m / 3.7)
+    pitch_deg = np.degrees(np.gradient(height_m, mission.ADVANCE_M)) / 2
     roll_deg = 1.1 * np.sin(run_m / 2.3) * np.sin(run_m / 17)
     altitude_m = height_m - sample_grid(seabed.height_m, east_m, north_m)
-    time_s = mission._START_S + pings * mission._INTERVAL_S
+    time_s = mission.START_S + pings * mission.INTERVAL_S
     track = _track(time_s, east_m, north_m, yaw_deg, pitch_deg, roll_deg, DEPTH_M - height_m, altitude_m)
 
     stored = np.zeros((_EVENTS, _BEAMS, 4), np.float32)

@@ -71,7 +71,7 @@ def write_video(path: Path, seabed: Seabed, rng: np.random.Generator) -> None:
     east_m, north_m = wreck.east_m + right * _VIDEO_PIXEL_M, wreck.north_m + up * _VIDEO_PIXEL_M
     level = np.zeros(FRAMES)
     track = Track(
-        mission._START_S + _AFTER_START_S + np.arange(FRAMES) / RATE_HZ,
+        mission.START_S + _AFTER_START_S + np.arange(FRAMES) / RATE_HZ,
         *mission.ORIGIN.to_position(east_m, north_m),
         yaw_deg=level + wreck.bearing_deg,
         pitch_deg=level,

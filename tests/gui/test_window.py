@@ -36,7 +36,7 @@ def test_opening_a_folder_by_dialog(start, demo):
     operator = start()
     operator.press("Ctrl+Shift+O")
     operator.answer_file_dialog(demo)
-    assert len(operator.window.session.current.recording.files) == 4
+    assert len(operator.window.session.current.recording.files) == 6
     assert "SIMULATED" in operator.window.banner.label.text()
 
 

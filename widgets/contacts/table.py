@@ -29,9 +29,7 @@ SIZES = (_size("L (m)", "length_m"), _size("W (m)", "width_m"), _size("H (m)", "
 def contact_listing(cursor: Cursor) -> Listing:
     position = Column("Position", position_text, lambda contact: contact.latitude_deg or contact.northing_m or 0)
     columns = (NAME, CLASS, *SIZES, position, TIME, Column("Note", lambda contact: contact.note))
-    return Listing(
-        columns, "No contacts yet. Point at an object in the waterfall and press M, or Shift+drag a box.", cursor
-    )
+    return Listing(columns, "No contacts yet. Point at an object in a view and press M, or Shift+drag a box.", cursor)
 
 
 def annotation_listing(cursor: Cursor) -> Listing:

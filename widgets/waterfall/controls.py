@@ -31,9 +31,9 @@ class Command(Enum):
     MARK = ("&Mark a contact at the pointer", "Mark", "M")
     ZOOM_IN = ("Zoom &in", "+", "+ =")
     ZOOM_OUT = ("Zoom &out", "\N{MINUS SIGN}", "-")
-    FIT_WIDTH = ("&Fit the swath", "Fit", "F")
+    FIT_WIDTH = ("&Fit to the window", "Fit", "F")
     WHOLE_LINE = ("Show the whol&e line", "Whole line", "0")
-    SINGLE_SAMPLES = ("Show si&ngle samples", "1:1", "1")
+    SINGLE_SAMPLES = ("Show si&ngle samples or pixels", "1:1", "1")
     AUTO_CONTRAST = ("Auto &contrast", "Auto", "Shift+A")
     CLEAR = ("Clea&r measurements and go back to panning", "Clear", "Esc")
 
