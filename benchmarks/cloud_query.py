@@ -2,7 +2,8 @@
 
 Both start with the points in memory and end with a new array of the same points. The baseline is
 `points[(field >= low) & (field <= high)]` on the records as the file has them. Ours is `CloudStream.read`, which also
-gives each point's event. A field's first query, which reads and checks its index, is shown apart.
+gives each point's event and slot, in no set order. A field's first query, which reads the points and
+checks and lays out the index, is shown apart.
 """
 
 import statistics

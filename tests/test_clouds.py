@@ -38,7 +38,6 @@ def assert_found(points, stored, where, events=slice(None)):
         map(tuple, np.argwhere(wanted))
     )
     np.testing.assert_array_equal(points.stored, stored[points.event, points.slot])
-    assert (np.diff(points.event) >= 0).all()
 
 
 @pytest.mark.parametrize(
@@ -116,9 +115,10 @@ def test_a_held_query_neither_reads_nor_sorts(tmp_path, opened, monkeypatch):
     watched = replace(part, read=lambda start, stop: reads.append(start) or part.read(start, stop))
     stream = clouds.CloudStream("", "", "", [watched])
     with monkeypatch.context() as patch:
-        for name in ("sort", "argsort", "lexsort"):
-            patch.delattr(np, name)
+        patch.delattr(np, "argsort")
         stream.read(where=[("z", 0, 1)])
+        for name in ("sort", "unique", "lexsort"):
+            patch.delattr(np, name)
         reads.clear()
         points = stream.read(where=[("z", -3, 4)])
     assert_found(points, stored, [("z", -3, 4)])
@@ -262,3 +262,35 @@ def test_a_profile_takes_the_points_in_its_slab():
     profile = cloud_profile(placed_m, (0, 0), (7.2, 9.6), 1.0)
     assert profile.which.tolist() == [1, 0] and profile.up_m.tolist() == [-1, -2]
     np.testing.assert_allclose(profile.along_m, [5, 10])
+
+
+@pytest.mark.parametrize(("shape", "scale"), [((1, 1), 1), ((40, 1), 1), ((1, 70_000), 1), ((300, 7), 1), ((4, 9), 0)])
+def test_ranges_hold_at_any_shape(tmp_path, opened, shape, scale):
+    stored = scatter(*shape).astype("f8") * scale
+    stream = opened(cloud(tmp_path / "a.h5", stored)).stream()
+    for where in ([("x", -30, 30)], [("value", 4, 4)], [("y", -1, 2), ("value", -9, 12)]):
+        assert_found(stream.read(where=where), stored, where)
+        assert_found(stream.read(-1, where=where), stored, where, slice(-1, None))
+
+
+def test_a_damaged_index_costs_no_point_and_damaged_points_are_refused(tmp_path, opened, command):
+    path = cloud(tmp_path / "a.h5", stored := scatter(), compression="gzip", chunks=(1, 50))
+
+    def damage(name):
+        with h5py.File(path) as file:
+            offset = file[GROUP][name].id.get_chunk_info(3).byte_offset
+        with path.open("r+b") as file:
+            file.seek(offset)
+            file.write(b"\xff" * 16)
+
+    with h5py.File(path, "r+") as file:
+        index = file[GROUP].pop("CloudIndexZ")[()]
+        file[GROUP].create_dataset("CloudIndexZ", data=index, compression="gzip", chunks=(1, 50))
+    damage("CloudIndexZ")
+    with opened(path) as recording:
+        assert_found(recording.stream().read(where=[("z", 0, 9)]), stored, [("z", 0, 9)])
+        assert "CloudIndexZ" in recording.stream().warnings[0]
+    assert "CloudIndexZ, events 0 to 5: damaged" in command("validate", path).out
+    damage("PointClouds")
+    result = command("export", path, "-o", tmp_path / "a.las")
+    assert result.code == 2 and "damaged" in result.err and list(tmp_path.iterdir()) == [path]

@@ -9,7 +9,7 @@ import numpy as np
 
 from afterdive.model import ranges
 from afterdive.model.arrays import Array, blocks
-from afterdive.model.errors import AfterdiveError, Progress
+from afterdive.model.errors import AfterdiveError, Progress, part_of
 from afterdive.model.points import FIELDS, Points, Where, as_stored, is_real
 from afterdive.model.track import Track
 
@@ -65,10 +65,12 @@ class Search:
         served = [each for each in where if self._has_index(FIELDS.index(each[0]))]
         if held := [(each, ordered) for each in served if (ordered := self._hold(FIELDS.index(each[0]), progress))]:
             # The narrowest range is taken from its index, and the others sift what it gives.
-            found = [(each, ordered, ordered.ranks(each[1], each[2], start, stop)) for each, ordered in held]
-            narrowest, ordered, runs = min(found, key=lambda choice: int(choice[2].length.sum()))
-            for points in ordered.points(runs, self.offset):
-                progress((int(points.event[0]) - self.offset - start) / (stop - start) if len(points) else 0)
+            choices = ((each, ordered, ordered.find(each[1], each[2], start, stop)) for each, ordered in held)
+            narrowest, ordered, found = min(choices, key=lambda choice: len(choice[2]))
+            done, count = 0, max(len(found), 1)
+            for points in ordered.points(found):
+                progress(done / count)
+                done += len(points)
                 yield points.within(each for each in where if each is not narrowest)
         elif served and self.part.points <= WIDEST_INDEXED:
             size = self.part.block_events
@@ -134,16 +136,18 @@ class Search:
             if field in self._held:
                 return self._held[field]
             dtype = self.part.read(0, 0).dtype
-            too_large = (len(self._held) + 1) * ranges.Ordered.bytes_a_point(dtype) > self._spare_bytes
+            # One more copy is needed while a field is being laid out.
+            too_large = (len(self._held) + 2) * ranges.Ordered.bytes_a_point(dtype) > self._spare_bytes
             if too_large or self.part.points > WIDEST_INDEXED:
                 return None
-            ordered = ranges.Ordered(self.events, self.part.points, dtype, field)
+            slots = np.empty((self.events, self.part.points), np.uint16 if self.part.points < 1 << 16 else np.int32)
+            stored = np.empty((*slots.shape, 4), dtype)
             for start, stop in blocks(0, self.events, self.part.block_events):
-                progress(start / self.events)
-                index, _, sound = self._checked(block := self.part.read(start, stop), field, start)
+                progress(start / self.events / 2)
+                slots[start:stop], _, sound = self._checked(block := self.part.read(start, stop), field, start)
                 if not sound.all():
-                    index = index.astype(np.intp)
-                    index[~sound] = np.argsort(block[~sound, :, field], axis=1)
-                ordered.fill(start, block, index)
-            self._held[field] = ordered
-            return ordered
+                    slots[start:stop][~sound] = np.argsort(block[~sound, :, field], axis=1)
+                at = slots[start:stop] + np.arange(len(block))[:, None] * self.part.points
+                stored[start:stop] = block.reshape(-1, 4).take(at, axis=0)
+            self._held[field] = ranges.Ordered(stored, slots, field, self.offset, part_of(progress, 1, 2))
+            return self._held[field]

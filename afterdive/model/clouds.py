@@ -15,7 +15,7 @@ from afterdive.model.track import Track
 __all__ = ["FIELDS", "CloudPart", "CloudStream", "Points", "Where"]
 
 PITCH_CORRECTED, ROLL_CORRECTED, YAW_CORRECTED = 1, 2, 4
-HELD_BYTES = 480_000_000
+HELD_BYTES = 600_000_000
 """The most that a stream keeps in memory for range queries."""
 _SAMPLE_POINTS = 500_000
 
@@ -71,7 +71,7 @@ class CloudStream(Stream):
     ) -> Points:
         """The points of `blocks` together. With a `budget`, at most so many of them, evenly chosen.
 
-        A range is inclusive, and is found through the file's indexes where it has them. An event's points come in no
+        A range is inclusive, and is found through the file's indexes where it has them. Its points then come in no
         set order.
         """
         pieces = self.blocks(start, stop, where=where, progress=progress)

@@ -1,6 +1,7 @@
 """Points of a cloud as they are stored, and an even choice among them."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,20 +12,16 @@ Where = tuple[str, float, float]
 """One of `FIELDS`, and the lowest and highest to keep."""
 
 
+@dataclass(frozen=True, eq=False)
 class Points:
     """N points with no padding. `stored` is (N, 4) in the order of `FIELDS`: X starboard, Y forward, Z up.
 
-    `event` and `slot` are each point's two indices in its stream. `event` never falls.
+    `event` and `slot` are each point's two indices in its stream.
     """
 
-    def __init__(self, stored: Array, event: Array, slot: Array | Callable[[], Array]) -> None:
-        self.stored, self.event, self._slot = stored, event, slot
-
-    @property
-    def slot(self) -> Array:
-        """Placing a point does not need it, so it may be looked up only now."""
-        slot = self._slot = self._slot() if callable(self._slot) else self._slot
-        return slot
+    stored: Array
+    event: Array
+    slot: Array
 
     def __len__(self) -> int:
         return len(self.event)

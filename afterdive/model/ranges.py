@@ -1,15 +1,17 @@
 """Finds the points in a range through an index: each event's slots in rising order of one field."""
 
-from collections.abc import Iterator
-from functools import partial
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from afterdive.model.arrays import Array
+from afterdive.model.arrays import Array, blocks
+from afterdive.model.errors import Progress
 from afterdive.model.points import Points, as_stored, is_real
 
 _PIECE_POINTS = 1 << 19
+_MOST_MARKS = 512
 
 
 def in_index_order(column: Array, index: Array) -> tuple[Array, Array]:
@@ -30,23 +32,25 @@ def check(column: Array, index: Array) -> tuple[Array, Array]:
     return keys, whole & ((keys[:, 1:] >= keys[:, :-1]) | np.isnan(keys[:, 1:])).all(axis=1)
 
 
-class Runs(NamedTuple):
-    """In each of these events, `length` ranks from `first` on."""
+def _places(begin: Array, end: Array) -> Iterator[Array]:
+    """Every place from each `begin` up to its `end`, a few megabytes at a time."""
+    length = end - begin
+    total = length.cumsum()
+    cuts = total.searchsorted(np.arange(_PIECE_POINTS, length.sum(), _PIECE_POINTS)).tolist()
+    for low, high in zip([0, *cuts], [*cuts, len(length)], strict=True):
+        if low < high:
+            at = (end[low:high] - total[low:high]).repeat(length[low:high])
+            at += np.arange(total[low] - length[low], total[high - 1])
+            yield at
 
-    event: Array
-    first: Array
-    length: Array
 
-    def pieces(self, width: int, first_event: int) -> Iterator[tuple[Array, Array]]:
-        """Each point's place in a flat (event, rank), and its event in the stream, a few megabytes at a time."""
-        length, ends = self.length, self.length.cumsum()
-        shift, event = self.event * width + self.first - (ends - length), (self.event + first_event).astype(np.int32)
-        cuts = ends.searchsorted(np.arange(_PIECE_POINTS, length.sum(), _PIECE_POINTS)).tolist()
-        for low, high in zip([0, *cuts], [*cuts, len(length)], strict=True):
-            if low < high:
-                at = shift[low:high].repeat(length[low:high])
-                at += np.arange(ends[low] - length[low], ends[high - 1])
-                yield at, event[low:high].repeat(length[low:high])
+def _bisect(key: Callable[[Array], Array], begin: Array, end: Array, before: np.ufunc, limit: Array) -> Array:
+    """In each rising run of keys from `begin` up to `end`, the first place whose key is not `before` a limit."""
+    at, last = begin.astype(np.intp), np.maximum(end - 1, 0, dtype=np.intp)
+    for power in reversed(range(int((end - begin).max(initial=0)).bit_length())):
+        step = 1 << power
+        at += before(key(np.minimum(at + (step - 1), last)), limit) * step
+    return np.asarray(np.minimum(at, end))
 
 
 def _without_padding(points: Points) -> Points:
@@ -55,79 +59,104 @@ def _without_padding(points: Points) -> Points:
 
 def between(block: Array, field: int, index: Array, low: float, high: float, first_event: int) -> Iterator[Points]:
     """The points of a block (event, point, 4) in a range. Every row of `index` must have passed `check`."""
-    event, width, ends = np.arange(len(index)), index.shape[1], []
-    for limit, before in zip(as_stored(low, high, block), (np.less, np.less_equal), strict=True):
-        rank, size = np.zeros(len(index), np.intp), width + 1
-        while half := size // 2:
-            rank += before(block[event, index[event, rank + (half - 1)], field], limit) * half
-            size -= half
-        ends.append(rank)
-    for at, events in Runs(event, ends[0], (ends[1] - ends[0]) * (low <= high)).pieces(width, first_event):
-        slot = index.take(at).astype(np.int32)
-        stored = block.reshape(-1, 4).take(at // width * width + slot, axis=0)
-        yield _without_padding(Points(stored, events, slot))
+    flat, width = block.reshape(-1, 4), index.shape[1]
+
+    def place(at: Array) -> Array:
+        return np.asarray(at // width * width + index.take(at).astype(np.intp))
+
+    rows, limits = np.arange(len(index)) * width, as_stored(low, high, block)
+    begin, end = (
+        _bisect(lambda at: flat[place(at), field], rows, rows + width, before, limit)
+        for before, limit in zip((np.less, np.less_equal), limits, strict=True)
+    )
+    for at in _places(begin, end) if low <= high else ():
+        event, slot = (at // width + first_event).astype(np.int32), index.take(at).astype(np.int32)
+        yield _without_padding(Points(flat.take(place(at), axis=0), event, slot))
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    """Where the points of a range lie in an `Ordered`: one long run, and short ones."""
+
+    whole: range
+    begin: Array
+    end: Array
+
+    def __len__(self) -> int:
+        return len(self.whole) + int((self.end - self.begin).sum())
 
 
 class Ordered:
-    """Points held in the order of one field's index, so that those in a range lie side by side in each event.
+    """Points held in the order of one field's index, laid out so that most of any range lies side by side.
 
-    The field is held once more as (rank, event): all events bisect together, and then do so in neighbouring memory.
+    Every row of the index is cut at the same few hundred values, the marks, and the pieces between two marks are laid
+    end to end as a strip. A range is then whole strips, and at each end one strip whose pieces are bisected.
     """
 
-    def __init__(self, events: int, width: int, dtype: np.dtype[Any], field: int) -> None:
-        self._field, self._padded = field, False
-        self._stored = np.empty((events, width, 4), dtype)
-        self._slots = np.empty((events, width), np.uint16 if width <= 1 << 16 else np.int32)
-        self._keys = np.empty((width + 1, events), dtype)
-        self._keys[width] = np.nan  # Where a step past the last rank lands, and is before no limit.
-        self._tops = np.empty(events, dtype)
-        self._least, self._most = np.full((2, width), [[np.nan], [-np.inf]], dtype)
-        """Each rank's extremes over all events, outside which no event need look."""
+    def __init__(self, stored: Array, slots: Array, field: int, first_event: int, progress: Progress) -> None:
+        """`stored` (event, rank, 4) and `slots` (event, rank) are in index order, from rows that pass `check`."""
+        self._field, (self._events, width) = field, slots.shape
+        keys, spans = stored[..., field], list(blocks(0, self._events, max(1, _PIECE_POINTS // width)))
+        sample = keys[tuple(np.random.default_rng(0).integers(size, size=16 * _MOST_MARKS) for size in keys.shape)]
+        sample = np.unique(sample[np.isfinite(sample)])
+        self._marks = sample[:: len(sample) // min(_MOST_MARKS, width // 2 + 1) + 1]
+        # One more strip, which no range reaches, takes the padding and the points whose key is NaN.
+        strips = len(self._marks) + 2
+        pieces, lengths = np.empty(keys.shape, np.uint16), np.empty((strips, self._events), np.int32)
+        for start, stop in spans:
+            progress(start / self._events / 2)
+            pieces[start:stop] = self._marks.searchsorted(keys[start:stop], "right")
+            pieces[start:stop][np.isnan(keys[start:stop]) | ~is_real(stored[start:stop])] = strips - 1
+            numbered = pieces[start:stop] + np.arange(stop - start)[:, None] * strips
+            lengths[:, start:stop] = (
+                np.bincount(numbered.ravel(), minlength=len(numbered) * strips).reshape(-1, strips).T
+            )
+        self._starts = np.zeros(lengths[:-1].size + 1, np.int32)
+        """Where each piece begins, as a flat (strip, event)."""
+        np.cumsum(lengths[:-1], out=self._starts[1:])
+        count = int(self._starts[-1])
+        self._points = Points(
+            np.empty((count, 4), stored.dtype), np.empty(count, np.int32), np.empty(count, slots.dtype)
+        )
+        for start, stop in spans:
+            progress((1 + start / self._events) / 2)
+            kept = np.flatnonzero(pieces[start:stop] < strips - 1)
+            length = lengths[:-1, start:stop].T.ravel()
+            begin = self._starts[:-1].reshape(-1, self._events)[:, start:stop].T.ravel()
+            at = (begin + length - length.cumsum()).repeat(length) + np.arange(len(kept))
+            self._points.stored[at] = stored[start:stop].reshape(-1, 4).take(kept, axis=0)
+            self._points.event[at] = kept // width + (first_event + start)
+            self._points.slot[at] = slots[start:stop].take(kept)
+        self._points.stored.flags.writeable = self._points.event.flags.writeable = False
 
     @staticmethod
     def bytes_a_point(dtype: np.dtype[Any]) -> int:
-        return 5 * dtype.itemsize + 2
+        return 4 * dtype.itemsize + 8
 
-    def fill(self, start: int, block: Array, index: Array) -> None:
-        """Takes the events from `start` on. Every row of `index` must have passed `check`."""
-        rows, at = slice(start, start + len(block)), index.astype(np.intp)
-        self._slots[rows] = at
-        at += np.arange(len(block))[:, None] * block.shape[1]
-        self._stored[rows] = block.reshape(-1, 4).take(at, axis=0)
-        keys = self._stored[rows, :, self._field]
-        self._keys[:-1, rows], self._tops[rows] = keys.T, np.fmax.reduce(keys, axis=1)
-        self._least, self._most = np.fmin(self._least, np.fmin.reduce(keys)), np.maximum(self._most, keys.max(axis=0))
-        self._padded |= not is_real(block).all()
+    def _key(self, at: Array) -> Array:
+        return self._points.stored.ravel()[self._field :].take(at * 4)
 
-    def _bisect(self, at: Array, size: int, before: np.ufunc, limit: Array) -> None:
-        """Moves each event's place in `_keys` on by less than `size` ranks, past the keys that are `before` a limit."""
-        keys, events = self._keys.ravel(), self._keys.shape[1]
-        while half := size // 2:
-            at += before(keys[(half - 1) * events :].take(at, mode="clip"), limit) * (half * events)
-            size -= half
+    def find(self, low: float, high: float, start: int, stop: int) -> Found:
+        """What lies in a range, among events `start` to `stop`."""
+        if not low <= high:
+            return Found(range(0), self._starts[:0], self._starts[:0])
+        limits, events = as_stored(low, high, self._marks), self._events
+        bottom, top = self._marks.searchsorted(limits, "right").tolist()
+        lower, upper = (self._starts[strip * events + start : strip * events + stop + 1] for strip in (bottom, top))
+        begin = _bisect(self._key, lower[:-1], lower[1:], np.less, limits[0])
+        end = _bisect(self._key, upper[:-1], upper[1:], np.less_equal, limits[1])
+        if bottom == top:
+            return Found(range(0), begin, end)
+        begins, ends, whole = [begin, upper[:-1]], [lower[1:], end], range(lower[-1], upper[0])
+        if stop - start < events:
+            inner, whole = np.arange(bottom + 1, top) * events, range(0)
+            begins.append(self._starts[inner + start])
+            ends.append(self._starts[inner + stop])
+        return Found(whole, np.concatenate(begins), np.concatenate(ends))
 
-    def ranks(self, low: float, high: float, start: int, stop: int) -> Runs:
-        """The ranks of events `start` to `stop` that lie in a range."""
-        keys, events = self._keys.ravel(), self._keys.shape[1]
-        lowest, highest = as_stored(low, high, keys)
-        skipped = int(self._most.searchsorted(lowest))
-        met = (self._keys[0, start:stop] <= highest) & (self._tops[start:stop] >= lowest) & (low <= high)
-        event = met.nonzero()[0] + start
-        first = event + skipped * events
-        self._bisect(first, int(self._least.searchsorted(lowest)) - skipped + 1, np.less, lowest)
-        # A narrow range ends soon after it starts, which a few long strides establish.
-        reach = 16
-        while reach < len(self._keys) and (keys[(reach - 1) * events :].take(first, mode="clip") <= highest).any():
-            reach *= 2
-        last = first.copy()
-        self._bisect(last, min(reach, len(self._keys)), np.less_equal, highest)
-        return Runs(event, first // events, (last - first) // events)
-
-    def _slots_at(self, at: Array) -> Array:
-        return self._slots.take(at).astype(np.int32)
-
-    def points(self, runs: Runs, first_event: int) -> Iterator[Points]:
-        """What `ranks` found, in pieces. `first_event` is where event 0 lies in the stream."""
-        for at, event in runs.pieces(self._slots.shape[1], first_event):
-            points = Points(self._stored.reshape(-1, 4).take(at, axis=0), event, partial(self._slots_at, at))
-            yield _without_padding(points) if self._padded else points
+    def points(self, found: Found) -> Iterator[Points]:
+        """In pieces, some of which are views that cannot be written to."""
+        for start, stop in blocks(found.whole.start, found.whole.stop, _PIECE_POINTS):
+            yield self._points[start:stop]
+        for at in _places(found.begin, found.end):
+            yield self._points[at]

@@ -8,12 +8,12 @@ from afterdive.formats.mshdf import three_d
 from afterdive.formats.mshdf.checker import Checker
 from afterdive.formats.mshdf.geospatial import parse_geospatial
 from afterdive.model.arrays import Array, blocks
-from afterdive.model.cloud_parts import BLOCK_POINTS
 from afterdive.model.errors import AfterdiveError
 from afterdive.model.pings import MOST_PINGS
 from afterdive.model.points import is_real
 from afterdive.model.ranges import in_index_order
 
+_BLOCK_POINTS = 1 << 19
 _MOST_CHECKED = 32_000_000
 """Points in one event, or cells in one frame or map, since each is checked whole."""
 _FAULTS = ("the index was never filled in", "the index does not name each point once", "the points do not ascend")
@@ -77,7 +77,7 @@ def _index_faults(column: Array, real: Array, index: Array) -> Array:
 def _check_indexes(checker: Checker, data: h5py.Dataset, indexes: dict[int, h5py.Dataset]) -> None:
     events, width = data.shape
     faults = np.zeros((4, events), np.uint8)
-    for start, stop in blocks(0, events, max(1, BLOCK_POINTS // width)):
+    for start, stop in blocks(0, events, max(1, _BLOCK_POINTS // width)):
         checker.progress(start / events)
         with checker.guarding(f"{data.name}, events {start} to {stop - 1}"):
             real = is_real(block := three_d.read_points(data, slice(start, stop)))
