@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject
 
 from afterdive.model.errors import Progress, part_of
-from afterdive.model.marking import Marking
 from afterdive.model.text import counted
 from afterdive.review.merging import not_yet_called
 from afterdive.review.records import Detection, Target
@@ -104,13 +103,15 @@ class CallCommands(QObject):
         protected = self._session.protected
 
         def run(progress: Progress) -> list[str]:
+            from afterdive.analysis.detection.pictures import marking_of, picture_files
             from afterdive.export.detections import export_detections
             from afterdive.review import detecting
 
             notes: list[str] = []
             detector = detecting.load_detector(detecting.available_detectors()[0])
             calls = detecting.detect_pictures(folder, detector, progress, notes.append)
-            export_detections(calls, Marking(), target, [*protected, *(folder / call.source for call in calls)])
+            marking = marking_of(picture_files(folder, lambda _: None))
+            export_detections(calls, marking, target, [*protected, *(folder / call.source for call in calls)])
             return [f"Wrote {counted(len(calls), 'detection')} to {target}", *notes[:3]]
 
         notice = self._window.messages.notice

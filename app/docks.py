@@ -96,7 +96,7 @@ class Docks:
             (across, {"Mission": max(0.14 * width, 205), "Chart": max(0.19 * width, 285)}),
             (across, {"Timeline": 0.52 * width, "Contacts": 0.48 * width}),
             (down, {"Timeline": 144}),
-            (down, {"Mission": 0.14 * height, "File": 0.3 * height, "Attributes": 0.28 * height}),
+            (down, {"Mission": 0.22 * height, "File": 0.26 * height, "Attributes": 0.24 * height}),
             (down, {"Chart": height - 470, "Display": 265}),
         ):
             self._resize(way, sizes)

@@ -38,17 +38,18 @@ def _mark_objects(window: MainWindow) -> None:
         if isinstance(contact := window.editor.selected, Contact):
             note = "Marked from the truth list"
             window.editor.put("name", replace(contact, name=thing.name, category=thing.category, note=note))
+    window.links.show_stream(mission.recording, view.swath.stream)
     window.session.cursor.select(mission.review.contacts[0].id, None)
     launch.settle(window)
 
 
 def tour(folder: Path) -> list[Path]:
     """Returns the files that it wrote for a person to look at."""
-    write_demo(folder / "mission")
+    write_demo(folder / "demo")
     picture, *tables = outputs = [folder / name for name in ("screenshot.png", "contacts.csv", "contacts.geojson")]
     window = launch.plain_window()
     try:
-        window.session.open([folder / "mission"])
+        window.session.open([folder / "demo"])
         launch.settle(window)
         _mark_objects(window)
         window_picture(window, window.session.marking or Marking())(picture, [])

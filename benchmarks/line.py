@@ -17,7 +17,15 @@ PINGS, SAMPLES, RANGE_M, ADVANCE_M = 60_000, 4096, 75.0, 0.1
 DATASET = "/Sonar/Sensor1/Data1/PingData"
 
 
-def write_line(path: Path, *, compress: bool) -> None:
+def line_in(folder: Path, *, compress: bool = False) -> Path:
+    """Writes it the first time."""
+    if not (path := folder / ("line-gzip.h5" if compress else "line.h5")).exists():
+        folder.mkdir(parents=True, exist_ok=True)
+        _write_line(path, compress=compress)
+    return path
+
+
+def _write_line(path: Path, *, compress: bool) -> None:
     """Speckle under a water column whose depth varies, so that gain and slant correction differ in every ping."""
     ping, rng = np.arange(PINGS), np.random.default_rng(1)
     altitude_m = 8 + 2 * np.sin(ping / 700)

@@ -15,7 +15,7 @@ from afterdive.model.geodesy import LocalFrame
 from afterdive.review.finding import named_review
 from afterdive.review.records import Contact, Detection, Target
 from app import launch
-from benchmarks.line import RANGE_M
+from benchmarks.line import RANGE_M, line_in
 
 KEYS, TARGET_MS = 40, 100
 
@@ -71,10 +71,15 @@ def _times_ms(line: Path, count: int, as_calls: bool) -> list[float]:
     return times_ms
 
 
-def main(line: Path) -> None:
+def main() -> None:
+    line = line_in(Path("out/benchmarks"))
     print(f"{'Key to the next (ms)':34}{'10,000':>16}{'100':>16}")
     for name, as_calls in (("Next contact, median and worst", False), ("Verdict, median and worst", True)):
         many, few = (_times_ms(line, count, as_calls) for count in (10_000, 100))
         cells = "".join(f"{statistics.median(times):10.0f}{max(times):6.0f}" for times in (many, few))
         verdict = "met" if statistics.median(many) <= TARGET_MS else "MISSED"
         print(f"{name:34}{cells}  median within {TARGET_MS}: {verdict}")
+
+
+if __name__ == "__main__":
+    main()

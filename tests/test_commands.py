@@ -182,3 +182,17 @@ def test_without_a_display_a_screenshot_works_and_the_window_is_refused(mission,
 def test_the_library_and_info_import_no_qt(mission):
     code = "import sys, app.cli, afterdive; afterdive.open(sys.argv[1]); sys.exit('PySide6' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code, mission]).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("stream", "words", "cause"),
+    [
+        ("/3D/Sensor1/Data1", ["--where", "value=40:30"], "rising range"),
+        ("/3D/Sensor1/Data1", ["--where", "depth=1:2"], "x, y, z or value"),
+        (make.STREAM, ["--where", "x=1:2"], "holds pings"),
+        (make.STREAM, ["--index", "1"], "holds pings"),
+    ],
+)
+def test_an_option_that_does_not_fit_the_stream_is_refused(demo, tmp_path, command, stream, words, cause):
+    done = command("export", demo, "--stream", stream, *words, "-o", tmp_path / "a.npy")
+    assert (done.code, cause in done.err, list(tmp_path.iterdir())) == (2, True, [])

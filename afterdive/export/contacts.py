@@ -14,7 +14,7 @@ from afterdive.model.recording import Recording
 from afterdive.review.review import Review
 
 
-def _cell(value: str | float | None) -> str | float | None:
+def spreadsheet_cell(value: str | float | None) -> str | float | None:
     """An apostrophe keeps a spreadsheet from running text as a formula."""
     if isinstance(value, str) and (value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))):
         return f"'{value}"
@@ -25,7 +25,7 @@ def _write_csv(path: Path, listing: Listing, progress: Progress) -> list[str]:
     with path.open("w", encoding="utf-8-sig", errors="replace", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(COLUMNS)
-        writer.writerows(map(_cell, row.values()) for _, row in listing.rows(progress))
+        writer.writerows(map(spreadsheet_cell, row.values()) for _, row in listing.rows(progress))
     return listing.notes()
 
 

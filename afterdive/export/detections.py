@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TextIO
 
-from afterdive.export.contacts import _cell
+from afterdive.export.contacts import spreadsheet_cell
 from afterdive.export.listing import Row, row_of
 from afterdive.model.errors import AfterdiveError
 from afterdive.model.files import replacing
@@ -31,7 +31,7 @@ def write_detections(detections: Iterable[Detection], marking: Marking, file: Te
     writer.writerow(COLUMNS)
     for detection in detections:
         row = _row(detection, marking)
-        writer.writerow(_cell(row.get(column)) for column in COLUMNS)
+        writer.writerow(spreadsheet_cell(row.get(column)) for column in COLUMNS)
 
 
 def check_target(target: Path) -> None:
