@@ -164,7 +164,7 @@ def test_progress_rises_and_cancels(line, opened):
 
 
 def test_every_object_of_the_demo_is_found(demo, opened):
-    found = sure(detect_stream(opened(demo).stream(make.STREAM), load_detector("built-in"), no_progress))
+    found = sure(detect_stream(opened(demo).stream(builders.STREAM), load_detector("built-in"), no_progress))
     assert len({detection.name for detection in found}) == len(found) < 150
     for thing in table((demo / "true-objects.csv").read_text()):
         place = float(thing["longitude"]), float(thing["latitude"])
