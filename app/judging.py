@@ -53,8 +53,8 @@ class Judging(QObject):
     def _move_on(self, following: list[Detection], second_thoughts: bool) -> None:
         """To the next call with no verdict; or, when going over judged ones again, simply to the next."""
         queue = self._docks.queue
-        fresh = [call for call in following if second_thoughts or queue.status_of(call) == UNREVIEWED]
-        self._cursor.select(fresh[0].id if fresh else None, self)
-        if not fresh:
+        fresh = next((call.id for call in following if second_thoughts or queue.status_of(call) == UNREVIEWED), None)
+        self._cursor.select(fresh, self)
+        if fresh is None:
             hidden = f" The filter hides {counted(queue.left, 'call')} that nobody has judged." if queue.left else ""
             self._messages.notice(f"Every call shown has a verdict.{hidden}")

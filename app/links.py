@@ -78,7 +78,6 @@ class Links(QObject):
         self._docks.bring_forward("Attributes")
         if stream is not None:
             self._views.show_stream(mission, stream).setFocus()
-            self._docks.missions.tree.setCurrentItem(self._docks.missions.item_of(recording, stream))
         elif mission is not self._session.current and recording.streams:
             self._views.show_stream(mission, recording.streams[0])
         elif mission is not self._session.current:
@@ -128,6 +127,8 @@ class Links(QObject):
             return
         self.front, self._stream = view, stream
         self._docks.display.set_view(view)
+        if stream is not None and (mission := self._session.current) is not None:
+            self._docks.missions.show_current(mission.recording, stream)
         self._docks.timeline.set_track(stream.track if stream else None, NOUNS[stream.kind][0] if stream else "ping")
         self._status.show_readout(Readout())
         self._show_tracks()
@@ -138,6 +139,7 @@ class Links(QObject):
         tracks = [stream.track for streams in others for stream in streams if len(stream.track)]
         sided = self.front is not None and self.front.swath.has_range
         reach_m = max(map(abs, self.front.swath.extent_m)) if self.front is not None and sided else 10
+        self._docks.chart.is_path = self._stream is None or self._stream.is_path
         self._docks.chart.set_tracks(self._stream.track if self._stream else None, reach_m, tracks)
 
     def _show_on_screen(self) -> None:

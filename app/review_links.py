@@ -18,11 +18,12 @@ from app.views import Views
 from widgets.annotating import Figure
 from widgets.bars import MessageBar
 from widgets.stream_view import StreamView
+from widgets.tasks import Throttle
 from widgets.waterfall.scene import Mark
 from widgets.waterfall.view import WaterfallView
 
 R = TypeVar("R", bound=Record)
-_MANY, _PAUSE_MS = 500, 700
+_MANY, _PAUSE_MS, _BLINK_MS = 500, 700, 90
 
 
 class ReviewLinks(QObject):
@@ -33,6 +34,7 @@ class ReviewLinks(QObject):
         self._placer = Placer(self, session.workers)
         self._drawing = QTimer(self, singleShot=True)
         self._drawing.timeout.connect(self._draw)
+        self._looking = Throttle(self, 0, self._show_looks)
 
         session.current_changed.connect(self._mission_changed)
         session.cursor.selected.connect(self._selected)
@@ -84,9 +86,9 @@ class ReviewLinks(QObject):
         self._draw_soon()
 
     def _draw_soon(self) -> None:
-        """With very many targets, the lists and the chart wait for a pause in the keys."""
+        """The lists and the chart come after the next picture; with very many targets, after a pause in the keys."""
         many = len(self._records(Contact)) + len(self._records(Detection)) > _MANY
-        self._drawing.start(_PAUSE_MS if many else 0)
+        self._drawing.start(_PAUSE_MS if many else _BLINK_MS)
         self._repaint()
 
     def _repaint(self) -> None:
@@ -100,6 +102,10 @@ class ReviewLinks(QObject):
             self._docks.sheet.show_record(None, (), None)
         else:
             self._docks.sheet.show_record(record, mission.review.classes, mission.review.find(Verdict, record.id))
+        self._looking.request()
+
+    def _show_looks(self) -> None:
+        record, mission = self._editor.selected, self._session.current
         if mission is not None and isinstance(record, Target):
             self._docks.looks.show_target(record, likely_same(mission.review, record))
         else:

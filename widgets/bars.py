@@ -37,7 +37,7 @@ class Banner(QFrame):
 
 
 class MessageBar(QFrame):
-    """Errors stay until they are dismissed. A notice goes by itself, and never hides an error."""
+    """Errors stay until they are dismissed. A notice shows under them, and goes by itself."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -53,7 +53,7 @@ class MessageBar(QFrame):
         self.setLayout(layout)
         self.errors: list[str] = []
         self._timer = QTimer(self, singleShot=True, interval=_NOTICE_MS)
-        self._timer.timeout.connect(self.dismiss)
+        self._timer.timeout.connect(self.drop_notice)
         self.hide()
 
     def float_over(self, widget: QWidget) -> None:
@@ -79,20 +79,23 @@ class MessageBar(QFrame):
         self._place()
         self.show()
 
+    def _error_lines(self) -> list[str]:
+        return [*self.errors[-3:], *([f"… and {len(self.errors) - 3} earlier"] if len(self.errors) > 3 else [])]
+
     def error(self, text: str) -> None:
-        self._timer.stop()
         if text not in self.errors:
             self.errors.append(text)
-        earlier = [f"… and {len(self.errors) - 3} earlier"] if len(self.errors) > 3 else []
-        self._show("\n".join([*self.errors[-3:], *earlier]), "error")
+        self.drop_notice()
 
     def notice(self, text: str) -> None:
-        if not self.errors:
-            self._show(text, "notice")
-            self._timer.start()
+        self._show("\n".join([*self._error_lines(), text]), "error" if self.errors else "notice")
+        self._timer.start()
 
     def drop_notice(self) -> None:
-        if not self.errors:
+        self._timer.stop()
+        if self.errors:
+            self._show("\n".join(self._error_lines()), "error")
+        else:
             self.hide()
 
     def dismiss(self) -> None:

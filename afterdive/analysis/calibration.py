@@ -124,9 +124,7 @@ class Calibration:
                     rows, factor = slice(start - piece.start, stop - piece.start), math.ceil(count / _FIT_BINS)
                     mean = pool(piece.strength[channel][rows, :count], factor, peaks=False)[0]
                     range_m, under_m = np.broadcast_arrays(self.ranges_m(channel, start, factor), nadir_m[rows, None])
-                    seabed = (
-                        range_m > np.fmax(nadir_m[rows], np.fmin(piece.first_return_m, 2 * nadir_m)[rows])[:, None]
-                    )
+                    seabed = range_m > np.fmax(nadir_m[rows], np.fmin(piece.first_return_m, 2 * nadir_m)[rows])[:, None]
                     for values, more in zip(found, (mean, range_m, under_m, seabed), strict=True):
                         values.append(more.ravel())
         strength, range_m, under_m, seabed = (np.concatenate(values) for values in found)

@@ -82,6 +82,7 @@ def row_of(entry: Entry, marking: Marking) -> Row:
         "detector": None if call is None else call.detector,
         "verdict_by": None if verdict is None else verdict.author,
         "verdict_time": None if verdict is None else iso(verdict.created_s),
+        "depth_m": _rounded(target.depth_m, 2),
     }
 
 

@@ -71,6 +71,7 @@ def facts_of(entry: Entry) -> Facts:
             (size[:-2].capitalize(), _size(getattr(target, size)) + " (detector's estimate)" * entry.is_estimate(size))
             for size in SIZES
         ),
+        ("Depth", "" if target.depth_m is None else f"{target.depth_m:.1f} m"),
         ("Range", metres(ground=target.ground_range_m, slant=target.slant_range_m)),
         ("Sonar altitude", metres(**{target.altitude_source or "logged": target.altitude_m})),
         ("File", target.source),

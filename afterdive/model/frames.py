@@ -90,6 +90,10 @@ class FrameStream(Stream):
         """How many frames to read at a time to stay in a few megabytes."""
         return max(1, _BLOCK_PIXELS // max(self.shape[1] * self.shape[2], 1))
 
+    @property
+    def is_path(self) -> bool:
+        return self.video
+
     def part_at(self, frame: int) -> tuple[FramePart, int]:
         """The file that holds a frame, and the frame's index in that file."""
         index = int(np.searchsorted(self.part_starts, frame, side="right")) - 1

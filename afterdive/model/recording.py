@@ -35,6 +35,11 @@ class Stream:
         self.start_s = start_s
         self.end_s = end_s
 
+    @property
+    def is_path(self) -> bool:
+        """Whether `track` is where a vehicle went, and not merely where each record lies."""
+        return self.kind != "surface"
+
     def __repr__(self) -> str:
         return f"<{self.kind} stream {self.id} {self.shape}>"
 

@@ -106,6 +106,10 @@ class Track:
         pair = self.clock_s[after - 1 : after + 1]
         return after - 1 + float(np.interp(clock_s, pair, np.arange(len(pair))))
 
+    def record_at(self, clock_s: float) -> int:
+        """The last record at or before a time, which is the frame that is showing then."""
+        return max(int(np.searchsorted(self.clock_s, clock_s + 1e-5, side="right")) - 1, 0)
+
     def clock_at(self, ping: float) -> float:
         """The inverse of `ping_at`."""
         before = int(np.clip(ping, 0, len(self) - 1))

@@ -1,8 +1,10 @@
 """Every kind of stream in one window."""
 
+import csv
 import shutil
 
 import pytest
+from PySide6.QtWidgets import QLabel
 
 from afterdive.review.review import Review
 from tests import builders as make
@@ -58,3 +60,21 @@ def test_a_surface_stays_on_the_chart_until_its_tab_closes(operator):
     assert len(images.items) == 1
     operator.window.views.close_tab(view)
     assert not images.items
+
+
+def test_a_video_contact_is_handed_over_with_its_depth_and_a_true_caption(operator, tmp_path):
+    stream, view = show(operator, VIDEO)
+    operator.window.session.cursor.move(stream.track.clock_s[18] + 0.9 * stream.track.interval_s, None)
+    operator.point(view.rect().center(), view)
+    assert any(label.text().endswith("frame 18") for label in operator.docks.timeline.findChildren(QLabel))
+    operator.press("M")
+    operator.window.files.hand_over("contacts", tmp_path / "nowhere" / "c.csv")
+    operator.settle()
+    for what, name in (("contacts", "c.csv"), ("report", "r.html")):
+        operator.window.files.hand_over(what, tmp_path / name)
+        operator.settle()
+    said = operator.window.messages.label.text()
+    assert ("does not exist" in said, "Exported the report" in said) == (True, True)
+    with (tmp_path / "c.csv").open(encoding="utf-8-sig") as file:
+        assert float(next(csv.DictReader(file))["depth_m"]) == pytest.approx(24, abs=2)
+    assert "Ahead is up" not in (tmp_path / "r.html").read_text("utf-8")

@@ -86,5 +86,10 @@ class MissionTree(QStackedWidget):
     def item_of(self, recording: Recording, stream: Stream | None) -> QTreeWidgetItem:
         return next(item for item, *entry in self._entries if entry[0] is recording and entry[1] is stream)
 
+    def show_current(self, recording: Recording, stream: Stream) -> None:
+        for item, *entry in self._entries:
+            if entry[0] is recording and entry[1] is stream:
+                self.tree.setCurrentItem(item)
+
     def _choose(self, item: QTreeWidgetItem) -> None:
         self.chosen.emit(*next(entry for each, *entry in self._entries if each is item))

@@ -40,6 +40,8 @@ class Chart(QStackedWidget):
         self._track: Track | None = None
         self._other_tracks: Sequence[Track] = ()
         self._reach_m = 0.0
+        self.is_path = True
+        """False where the track's records are places apart, such as maps or stills: no line, and no vehicle."""
         self.frame: LocalFrame | None = None
         self._empty = hint(_NOTHING_OPEN)
         self.canvas = pg.GraphicsView()
@@ -91,6 +93,7 @@ class Chart(QStackedWidget):
             self.frame = next((LocalFrame(*image.top_left, True) for image in self.images.images if track), None)
         if track is not None and self.frame is not None:
             self.track.setData(*self._outline(self.frame, track), connect="finite")
+            self.track.setVisible(self.is_path)
             # Two grids with no name have nothing in common, and a tangent plane holds only nearby.
             outlines = [self._outline(self.frame, other) for other in others if other.geographic and track.geographic]
             near = [np.array(outline) for outline in outlines if np.nanmin(np.hypot(*outline), initial=1e9) < 2e5]
@@ -160,7 +163,7 @@ class Chart(QStackedWidget):
         if self._cursor.place is not None:
             place = self.frame.to_metres(*self._cursor.place)
             self.place.setData(pos=[place], symbol="+", size=13, brush=accent, pen=self._theme.base)
-        if math.isfinite(track.x[ping]):
+        if self.is_path and math.isfinite(track.x[ping]):
             point = QPointF(*map(float, self.frame.to_metres(track.x[ping], track.y[ping])))
             symbol = QTransform().rotate(float(np.nan_to_num(track.yaw_deg[ping]))).map(_VEHICLE)
             self.vehicle.setData(pos=[point.toTuple()], symbol=symbol, size=17, brush=accent, pen=self._theme.base)

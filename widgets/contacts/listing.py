@@ -37,7 +37,7 @@ class RecordModel(QAbstractTableModel):
         key = column.key or (lambda record: natural_key(column.text(record)))
         ordered = sorted(records, key=key, reverse=self._order[1])
         # A reset scrolls a view back to its top, so it is kept for when the rows have really changed.
-        if [record.id for record in ordered] == [record.id for record in self.records]:
+        if len(ordered) == len(self.records) and [record.id for record in ordered] == list(self._rows):
             self.records = ordered
             if ordered:
                 self.dataChanged.emit(self.index(0, 0), self.index(len(ordered) - 1, len(self._columns) - 1))

@@ -61,7 +61,11 @@ class Pictures(QObject):
         """None until `changed` says that it has come, and for a target that no open stream saw."""
         if (key := self._key(target)) in self._kept:
             self._kept.move_to_end(key)
-            return None if (grey := self._kept[key]) is None else coloured(grey, self.palette)
+            return (
+                None
+                if (grey := self._kept[key]) is None
+                else coloured(grey, self.palette if target.vertex is None else "grey")
+            )
         self._waiting.pop(key, None)
         self._waiting[key] = target
         if len(self._waiting) > _MOST_WAITING:

@@ -140,7 +140,8 @@ class Queue(QStackedWidget):
             self.search.text().casefold(),
             self.least.value() / 100,
         )
-        chosen = [call for call in self._calls if self.status_of(call) in wanted]
+        status = self._statuses.get
+        chosen = [call for call in self._calls if status(call.id, UNREVIEWED) in wanted]
         # A call with no confidence is never hidden by the slider.
         shown = [
             call
@@ -150,7 +151,7 @@ class Queue(QStackedWidget):
         ]
         self.model.show(shown)
         self._least_label.setText(f"≥ {least:.0%}")
-        deferred = sum(status == Decision.DEFERRED for status in self._statuses.values())
+        deferred = sum(each == Decision.DEFERRED for each in self._statuses.values())
         counts = {f"of {len(self._calls):,} to do": self.left, "deferred": deferred, "hidden": len(chosen) - len(shown)}
         self.tally.show_text(", ".join(f"{n:,} {words}" for words, n in counts.items() if n or "to do" in words))
 

@@ -26,6 +26,7 @@ def _facts(target: Target) -> str:
         "Length": target.length_m,
         "Width": target.width_m,
         "Height": target.height_m,
+        "Depth": target.depth_m,
         "Range": target.ground_range_m,
         "Altitude": target.altitude_m,
     }

@@ -72,7 +72,7 @@ class FanView(StreamView):
     def ping(self) -> int:
         """The one at the cursor, which may not be on screen yet."""
         time_s = self.context.cursor.time_s
-        return round(self.stream.track.ping_at(time_s)) if math.isfinite(time_s) else 0
+        return self.stream.track.record_at(time_s) if math.isfinite(time_s) else 0
 
     def _correct(self) -> None:
         self.stream = self.stream.adjusted(self._correction.value)

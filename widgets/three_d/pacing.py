@@ -13,15 +13,16 @@ from widgets.tasks import Runner, Task
 
 _MOVING_S, _STILL_S = 0.03, 0.1
 """A picture that is quicker than this is drawn whole at once."""
-_SLICE_S = 0.02
+_SLICE_S, _SKETCH_S = 0.02, 0.009
+"""For one slice of filling in, and for a moving picture, which must leave time to paint at 60 frames a second."""
 _REST_S = 0.15
 _SHOW_EVERY_S = 0.3
 _FEWEST = 20_000
 
 
-def _retuned(count: int, took_s: float) -> int:
-    """How many would take one slice's time, approached by degrees."""
-    return max(int(count * min(max(_SLICE_S / max(took_s, 1e-6), 0.7), 1.5)), _FEWEST)
+def _retuned(count: int, took_s: float, aim_s: float) -> int:
+    """How many would take `aim_s`, approached by degrees."""
+    return max(int(count * min(max(aim_s / max(took_s, 1e-6), 0.7), 1.5)), _FEWEST)
 
 
 def _size(subject: Dots | Terrain) -> int:
@@ -71,7 +72,8 @@ class Pacer(QObject):
         renderer.begin(subject, camera, look, 0.5 if renderer.software else ratio, self.budget)
         start_s = time.perf_counter()
         renderer.draw(renderer.left)
-        if (tuned := _retuned(self.budget, time.perf_counter() - start_s)) < 3 * renderer.drawn or tuned < self.budget:
+        tuned = _retuned(self.budget, time.perf_counter() - start_s, _SKETCH_S)
+        if tuned < 3 * renderer.drawn or tuned < self.budget:
             self.budget = tuned
         self.shot = renderer.take()
         self._rest_at_s = time.monotonic() + _REST_S
@@ -86,7 +88,7 @@ class Pacer(QObject):
         drawing_s = time.perf_counter()
         renderer.draw(renderer.left if everything else self._slice)
         if renderer.left:
-            self._slice = _retuned(self._slice, time.perf_counter() - drawing_s)
+            self._slice = _retuned(self._slice, time.perf_counter() - drawing_s, _SLICE_S)
         # Part of a mesh, or too few small points, would look worse than the sketch.
         worth_showing = isinstance(self._wanted[0], Dots) and renderer.drawn > 10 * self.budget
         if show := not renderer.left or (worth_showing and time.monotonic() > self._shown_at_s + _SHOW_EVERY_S):

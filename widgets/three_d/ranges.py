@@ -42,7 +42,7 @@ class Range(QWidget):
 
     def set_extent(self, low: float, high: float) -> None:
         """Keeps the limits that were set."""
-        kept, known = self.kept, math.isfinite(high - low) and high > low
+        kept, known = self.kept, math.isfinite(high - low) and high - low > 1e-9
         low, high = (low, high) if known else (0, 1)
         decimals = min(max(3 - math.floor(math.log10(high - low)), 0), 12)
         for box in self.boxes:

@@ -227,7 +227,7 @@ class ThreeDView(StreamView):
         if self._released or not all(self.stream.shape):
             return
         if math.isfinite(time_s := self.context.cursor.time_s):
-            self.tools.index = max(int(np.searchsorted(self.stream.track.clock_s, time_s + 1e-5)) - 1, 0)
+            self.tools.index = self.stream.track.record_at(time_s)
         with QSignalBlocker(self.settings.map):
             self.settings.map.setValue(self.tools.index)
         self.feed.choose(self._choice())

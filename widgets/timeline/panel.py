@@ -132,7 +132,8 @@ class Timeline(QWidget):
     def _show_cursor(self) -> None:
         text = ""
         if (track := self.plots.track) is not None and np.isfinite(self._cursor.time_s):
-            ping = round(track.ping_at(self._cursor.time_s))
+            time_s = self._cursor.time_s
+            ping = round(track.ping_at(time_s)) if self._noun == "ping" else track.record_at(time_s)
             text = "\n".join([*readable(track.time_s[ping])[:21].split(), f"{self._noun} {ping:,}"])
         self._clock.setText(text)
         self.plots.update()

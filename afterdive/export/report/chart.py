@@ -14,7 +14,6 @@ from afterdive.export.wording import colour_of
 from afterdive.model.arrays import Array, Floats
 from afterdive.model.errors import Progress
 from afterdive.model.geodesy import unproject
-from afterdive.model.pings import PingStream
 from afterdive.model.text import counted
 from afterdive.review.records import Annotation, Shape
 
@@ -28,12 +27,12 @@ def _tracks(listing: Listing, geographic: bool) -> list[Floats]:
     """Each unbroken stretch, as (point, x and y). Streams that share a track give it once."""
     lines = {}
     for stream in [] if listing.recording is None else listing.recording.streams:
-        if not isinstance(stream, PingStream) or not stream.pings:
+        if not stream.is_path or not len(stream.track):
             continue
-        track, step = stream.track, math.ceil(stream.pings / _TRACK_POINTS)
+        track, step = stream.track, math.ceil(len(stream.track) / _TRACK_POINTS)
         if (track.geographic or listing.crs is not None) != geographic:
             continue
-        for pings in np.split(np.arange(stream.pings), np.flatnonzero(np.diff(track.stretch)) + 1):
+        for pings in np.split(np.arange(len(track)), np.flatnonzero(np.diff(track.stretch)) + 1):
             kept = np.append(pings[::step], pings[-1])
             x, y = track.x[kept], track.y[kept]
             line = np.column_stack((x, y) if track.geographic or listing.crs is None else unproject(listing.crs, x, y))

@@ -26,10 +26,12 @@ def _bar(span_m: float | None) -> tuple[float, str] | None:
     return length_m / span_m, f"{length_m:g} m"
 
 
-def _main_figure(picture: Picture) -> Figure:
+def _main_figure(picture: Picture, target: Target) -> Figure:
     image, span_m = picture
     side = f"{span_m:.1f} m square" if _bar(span_m) else "Not to scale"
-    return Figure(image, "image/png", _bar(span_m), f"{side}. Ahead is up, port is left.")
+    sidescan = target.vertex is None or not stored_picture(target)
+    way = "Ahead is up, port is left." if sidescan else "As its view showed it when it was marked."
+    return Figure(image, "image/png", _bar(span_m), f"{side}. {way}")
 
 
 def _pass_figure(sightings: Sightings, sighting: Sighting, span_m: float) -> Figure:
@@ -68,7 +70,9 @@ def _passes(listing: Listing, target: Target, span_m: float | None) -> tuple[lis
             remarks.append(f"One pass cannot be read: {error.cause}.")
     if len(others) > MOST_PASSES:
         remarks.append(f"The best {MOST_PASSES} of {len(others)} other passes are shown.")
-    if not others:
+    if not others and target.vertex is not None:
+        remarks.append("No sidescan pass was found over it.")
+    elif not others:
         remarks.append("No other pass was found over it." if found else "It was not found in any pass of this mission.")
     return figures, " ".join(dict.fromkeys(remarks))
 
@@ -98,7 +102,7 @@ def sheets(listing: Listing, progress: Progress) -> Iterator[Sheet]:
             title=entry.target.name or "(no name)",
             status=f"Sheet {index + 1} of {len(listing.entries)}: {status_text(entry)}",
             colour=colour_of(entry),
-            figure=None if picture is None else _main_figure(picture),
+            figure=None if picture is None else _main_figure(picture, entry.target),
             facts=[(name, value) for name, value in facts_of(entry) if name not in _SHOWN_ELSEWHERE],
             note=entry.target.note,
             calls=_calls(entry),
